@@ -1,0 +1,49 @@
+"""Exact shortest paths and fleet plans for electric vehicles that renew their batteries.
+
+The names in `__all__` are the public interface. Every other module and name may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from voltpath._checker import check
+from voltpath._instance_file import read, write
+from voltpath.errors import CheckError, InputError, InputWarning
+from voltpath.instance import Costs, Depot, Instance, Location, Station, Tasks, Vehicle
+from voltpath.solution import FleetSolution, Interrupted, Solution, read_solution, write_solution
+
+if TYPE_CHECKING:
+    pass
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CheckError",
+    "Costs",
+    "Depot",
+    "FleetSolution",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Interrupted",
+    "Location",
+    "Solution",
+    "Station",
+    "Tasks",
+    "Vehicle",
+    "check",
+    "read",
+    "read_solution",
+    "write",
+    "write_solution",
+]
+
+# These load Numba or HiGHS, which reading and checking do not need.
+_ON_FIRST_USE: dict[str, str] = {}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _ON_FIRST_USE:
+        globals()[name] = getattr(import_module(f"voltpath.{_ON_FIRST_USE[name]}"), name)
+        return globals()[name]
+    raise AttributeError(f"module 'voltpath' has no attribute {name!r}")

@@ -1,0 +1,113 @@
+"""Numba compilation with a cache that survives upgrades and read-only installs."""
+
+import functools
+import hashlib
+import inspect
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+log = logging.getLogger("voltpath")
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "voltpath"
+    with suppress(RuntimeError):  # no home folder
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "voltpath"
+    if hasattr(os, "getuid"):
+        with suppress(OSError):
+            private = Path(tempfile.gettempdir()) / f"voltpath-{os.getuid()}"
+            private.mkdir(mode=0o700, exist_ok=True)
+            if private.lstat().st_uid == os.getuid():  # a cache is code: never load another user's
+                yield private
+
+
+@functools.cache
+def _cache_folder(package: Path) -> Path | None:
+    """A writable folder named by the hash of all kernels in `package`.
+
+    Numba notices a change only in a function's own file, and would keep stale copies of its callees.
+    """
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in [Path(__file__), *sorted(package.glob("*.py"))]:
+        text = source.read_bytes()
+        if b"voltpath._jit" in text or b"NamedTuple" in text:
+            digest.update(text)
+    for root in _cache_roots():
+        folder = root / f"{package.name}-{digest.hexdigest()[:16]}"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls: on first use, cached, and without the GIL.
+
+    A kernel calls only compiled functions of its own folder, since the cache is keyed by folder.
+    """
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return cast(F, numba.njit(cache=folder is not None, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def routine(function: F) -> F:
+    """Compile a function that only kernels call, and that neither allocates nor returns arrays.
+
+    It skips reference counting, which otherwise costs two atomic operations for each array passed.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+class _Compiles(event.Listener):  # type: ignore[misc]
+    """Times Numba's compiling and cache loading, which both hold its one re-entrant lock."""
+
+    seconds = 0.0
+    depth = 0
+    began = 0.0
+    announced = False
+
+    def on_start(self, happening: Any) -> None:
+        if happening.kind == "numba:compile":
+            ours = happening.data["dispatcher"].py_func.__module__.startswith("voltpath")
+            if ours and not self.announced:
+                self.announced = True
+                log.warning("Compiling Voltpath's kernels. Later runs load them from a cache.")
+            return
+        if self.depth == 0:
+            self.began = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, happening: Any) -> None:
+        if happening.kind == "numba:compiler_lock":
+            self.depth -= 1
+            if self.depth == 0:
+                self.seconds += time.perf_counter() - self.began
+
+
+_compiles = _Compiles()
+event.register("numba:compile", _compiles)
+event.register("numba:compiler_lock", _compiles)
+
+
+def work_clock() -> float:
+    """Seconds on a clock that stands still while Numba compiles or loads code."""
+    return (_compiles.began if _compiles.depth else time.perf_counter()) - _compiles.seconds

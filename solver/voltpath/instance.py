@@ -1,0 +1,294 @@
+"""The dispatching problem as plain values, checked where they are built.
+
+Distances are whole metres, times whole seconds from the start of the service day, and money is cents.
+Every `extra` holds the fields of a file that the model does not use, so that they survive a rewrite.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from voltpath._arrays import MAX_WHOLE, Floats, Ints, frozen, real, reals, whole, wholes
+from voltpath.errors import InputError
+
+NO_ROAD = -1
+MAX_TASKS = 200_000
+MAX_LOCATIONS = 8_000
+MAX_SLOTS = 1_000_000
+
+Extra = Mapping[str, Any]
+
+
+def _set(target: object, **values: object) -> None:
+    for name, value in values.items():
+        object.__setattr__(target, name, value)
+
+
+def _text(value: object, name: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} is {value!r:.60}; it must be text, in quotes.")
+    return str(value)
+
+
+def _distinct(values: Sequence[object], name: str) -> None:
+    if len(set(values)) < len(values):
+        repeated = Counter(values).most_common(1)[0][0]
+        raise InputError(f"{name} {repeated!r} stands more than once; each must be different.")
+
+
+def _at_most(count: int, limit: int, name: str) -> None:
+    if count > limit:
+        raise InputError(f"{name} has {count:,} items, and the limit is {limit:,}. Split the problem.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vehicle:
+    """The range between renewals and the load capacity. None is no limit."""
+
+    range_m: int | None = None
+    capacity: int | None = None
+    extra: Extra = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("range_m", "capacity"):
+            if (value := getattr(self, name)) is not None:
+                _set(self, **{name: whole(value, f"vehicle.{name}")})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    """Cents for each kilometre, idle minute, vehicle and battery renewal."""
+
+    per_km: float = 0.0
+    per_wait_min: float = 0.0
+    vehicle: float = 0.0
+    renewal: float = 0.0
+    extra: Extra = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _set(self, vehicle=real(self.vehicle, "costs.vehicle"))
+        for name in ("per_km", "per_wait_min", "renewal"):
+            _set(self, **{name: real(getattr(self, name), f"costs.{name}", 0)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Location:
+    id: str
+    lat: float | None = None
+    lon: float | None = None
+    extra: Extra = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _text(self.id, "id")
+        if self.lat is not None or self.lon is not None:
+            _set(self, lat=real(self.lat, "lat", -90, 90), lon=real(self.lon, "lon", -180, 180))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Depot:
+    """Where every path starts and ends. Without hours, a vehicle leaves and returns when it needs to."""
+
+    location: int = 0
+    opens_s: int | None = None
+    closes_s: int | None = None
+    extra: Extra = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _set(self, location=whole(self.location, "depot.location"))
+        for name in ("opens_s", "closes_s"):
+            if (value := getattr(self, name)) is not None:
+                _set(self, **{name: whole(value, f"depot.{name}", -MAX_WHOLE)})
+        if self.opens_s is not None and self.closes_s is not None and self.closes_s < self.opens_s:
+            raise InputError("depot.closes_s is before depot.opens_s. Count hours after midnight from 24.")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Tasks:
+    """Bus trips or customers, as read-only columns. A single number stands for a whole column.
+
+    `origin` and `destination` are a file's `from` and `to`. Without `destination` a task ends where it
+    starts, without `latest_s` its start is fixed, and without `ids` the tasks are numbered from "0".
+    """
+
+    ids: tuple[str, ...]
+    origin: Ints
+    destination: Ints
+    earliest_s: Ints
+    latest_s: Ints
+    duration_s: Ints
+    length_m: Ints
+    demand: Ints
+    prize: Floats
+    extra: tuple[Extra, ...]
+
+    def __init__(
+        self,
+        *,
+        origin: ArrayLike,
+        earliest_s: ArrayLike,
+        destination: ArrayLike | None = None,
+        latest_s: ArrayLike | None = None,
+        duration_s: ArrayLike = 0,
+        length_m: ArrayLike = 0,
+        demand: ArrayLike = 0,
+        prize: ArrayLike = 0,
+        ids: Sequence[str] | None = None,
+        extra: Sequence[Extra] | None = None,
+    ) -> None:
+        origins = wholes(origin, "tasks[{}].from")
+        count = len(origins)
+        _at_most(count, MAX_TASKS, "tasks")
+        latest_s = earliest_s if latest_s is None else latest_s
+        names = map(str, range(count)) if ids is None else ids
+        _set(
+            self,
+            ids=tuple(_text(name, f"tasks[{index}].id") for index, name in enumerate(names)),
+            origin=origins,
+            destination=origins if destination is None else wholes(destination, "tasks[{}].to", count),
+            earliest_s=wholes(earliest_s, "tasks[{}].earliest_s", count, -MAX_WHOLE),
+            latest_s=wholes(latest_s, "tasks[{}].latest_s", count, -MAX_WHOLE),
+            duration_s=wholes(duration_s, "tasks[{}].duration_s", count),
+            length_m=wholes(length_m, "tasks[{}].length_m", count),
+            demand=wholes(demand, "tasks[{}].demand", count),
+            prize=reals(prize, "tasks[{}].prize", count),
+            extra=({},) * count if extra is None else tuple(extra),
+        )
+        if not len(self.ids) == len(self.extra) == count:
+            raise InputError(f"tasks.ids and tasks.extra must have one item for each of the {count} tasks.")
+        _distinct(self.ids, "tasks: the id")
+        for index in np.flatnonzero(self.latest_s < self.earliest_s):
+            raise InputError(f"tasks[{index}].latest_s is before its earliest_s. Correct the window.")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def fixed(self) -> bool:
+        """Whether every task has a single start time, as bus trips do."""
+        return bool((self.earliest_s == self.latest_s).all())
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Station:
+    """A place that renews batteries, starting at any of `slots_s`, for `bays` vehicles at once."""
+
+    id: str
+    location: int
+    duration_s: int
+    slots_s: Ints
+    slot_prizes: Floats
+    bays: int | None
+    extra: Extra
+
+    def __init__(
+        self,
+        *,
+        id: str,
+        location: int,
+        duration_s: int,
+        slots_s: ArrayLike,
+        slot_prizes: ArrayLike = 0,
+        bays: int | None = None,
+        extra: Extra | None = None,
+    ) -> None:
+        slots = wholes(slots_s, "slots_s[{}]", None, -MAX_WHOLE)
+        _distinct(slots.tolist(), "slots_s: the start")
+        _set(
+            self,
+            id=_text(id, "id"),
+            location=whole(location, "location"),
+            duration_s=whole(duration_s, "duration_s"),
+            slots_s=slots,
+            slot_prizes=reals(slot_prizes, "slot_prizes[{}]", len(slots)),
+            bays=None if bays is None else whole(bays, "bays"),
+            extra=extra or {},
+        )
+
+
+def _matrix(rows: Any, name: str) -> Ints:
+    if not (isinstance(rows, list | tuple) or np.ndim(rows) == 2) or not len(rows):
+        raise InputError(f"{name} must be a square table: a list with one row for each location.")
+    size = len(rows)
+    _at_most(size, MAX_LOCATIONS, name)
+    table = np.empty((size, size), np.int64)
+    for index, row in enumerate(rows if isinstance(rows, list | tuple) else np.asarray(rows)):
+        if np.isscalar(row) or row is None:
+            raise InputError(f"{name}[{index}] must be a list of {size} numbers.")
+        table[index] = wholes(row, f"{name}[{index}][{{}}]", size, NO_ROAD)
+    return frozen(table)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Instance:
+    """One dispatching problem. Use `dataclasses.replace` for a changed copy.
+
+    `distance_m` and `time_s` run from row to column, with -1 in both where there is no road.
+    Wherever slots are numbered, they run station by station, each in the order of its `slots_s`.
+    """
+
+    distance_m: Ints
+    time_s: Ints
+    tasks: Tasks
+    costs: Costs
+    vehicle: Vehicle = field(default_factory=Vehicle)
+    depot: Depot = field(default_factory=Depot)
+    stations: Sequence[Station] = ()
+    locations: Sequence[Location] = ()
+    name: str = "unnamed"
+    provenance: Extra = field(default_factory=dict)
+    extra: Extra = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, kind in (("tasks", Tasks), ("costs", Costs), ("vehicle", Vehicle), ("depot", Depot)):
+            if not isinstance(getattr(self, name), kind):
+                raise InputError(f"{name} must be a voltpath.{kind.__name__}.")
+        _set(self, distance_m=_matrix(self.distance_m, "distance_m"), time_s=_matrix(self.time_s, "time_s"))
+        places = tuple(self.locations) or tuple(Location(id=str(k)) for k in range(len(self.distance_m)))
+        _set(self, name=_text(self.name, "name"), stations=tuple(self.stations), locations=places)
+        self._check_roads()
+        self._check_places()
+        _distinct([station.id for station in self.stations], "stations: the id")
+        _at_most(self.slot_count, MAX_SLOTS, "slots_s, over all stations,")
+        if self.costs.per_wait_min > 0 and not self.tasks.fixed:
+            index = np.argmax(self.tasks.earliest_s != self.tasks.latest_s)
+            raise InputError(
+                f"costs.per_wait_min is above zero, but tasks[{index}] has a window. "
+                "Set it to 0, or make latest_s equal earliest_s on every task."
+            )
+
+    def _check_roads(self) -> None:
+        size = len(self.locations)
+        for name in ("distance_m", "time_s"):
+            if (rows := len(getattr(self, name))) != size:
+                raise InputError(f"{name} has {rows} rows; it needs one for each of the {size} locations.")
+        for row, column in np.argwhere((self.distance_m == NO_ROAD) != (self.time_s == NO_ROAD)):
+            raise InputError(
+                f"distance_m[{row}][{column}] and time_s[{row}][{column}] disagree on whether there is "
+                "a road. Give both a value, or neither."
+            )
+
+    def _check_places(self) -> None:
+        last = len(self.locations) - 1
+        whole(self.depot.location, "depot.location", 0, last)
+        wholes(self.tasks.origin, "tasks[{}].from", high=last)
+        wholes(self.tasks.destination, "tasks[{}].to", high=last)
+        wholes([station.location for station in self.stations], "stations[{}].location", high=last)
+
+    @property
+    def slot_count(self) -> int:
+        return sum(len(station.slots_s) for station in self.stations)
+
+    def with_prizes(self, task_prizes: ArrayLike, slot_prizes: ArrayLike = 0) -> "Instance":
+        """A copy with these prizes in place of its own."""
+        flat = reals(slot_prizes, "slot_prizes[{}]", self.slot_count)
+        parts = np.split(flat, np.cumsum([len(station.slots_s) for station in self.stations], dtype=int))
+        stations = [replace(s, slot_prizes=part) for s, part in zip(self.stations, parts[:-1], strict=True)]
+        tasks = replace(self.tasks, prize=reals(task_prizes, "task_prizes[{}]", len(self.tasks)))
+        return replace(self, tasks=tasks, stations=stations)
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {len(self.tasks)} tasks, {self.slot_count} slots>"
