@@ -13,7 +13,8 @@ from voltpath.instance import Costs, Depot, Instance, Location, Station, Tasks, 
 from voltpath.solution import FleetSolution, Interrupted, Solution, read_solution, write_solution
 
 if TYPE_CHECKING:
-    pass
+    from voltpath._pricer import PricedPath, Pricer, Pricing
+    from voltpath._solve import solve
 
 __version__ = "0.1.0"
 
@@ -27,6 +28,9 @@ __all__ = [
     "Instance",
     "Interrupted",
     "Location",
+    "PricedPath",
+    "Pricer",
+    "Pricing",
     "Solution",
     "Station",
     "Tasks",
@@ -34,12 +38,18 @@ __all__ = [
     "check",
     "read",
     "read_solution",
+    "solve",
     "write",
     "write_solution",
 ]
 
 # These load Numba or HiGHS, which reading and checking do not need.
-_ON_FIRST_USE: dict[str, str] = {}
+_ON_FIRST_USE: dict[str, str] = {
+    "PricedPath": "_pricer",
+    "Pricer": "_pricer",
+    "Pricing": "_pricer",
+    "solve": "_solve",
+}
 
 
 def __getattr__(name: str) -> Any:

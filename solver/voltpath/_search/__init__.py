@@ -1,0 +1,1 @@
+"""What every label algorithm shares: nodes, the question asked, limits and findings."""

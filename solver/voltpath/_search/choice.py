@@ -1,0 +1,24 @@
+"""The `auto` method: the search that suits an instance's structure."""
+
+from typing import Protocol
+
+from voltpath._search.budget import Budget
+from voltpath._search.findings import Findings
+from voltpath._search.nodes import Nodes
+from voltpath._search.query import Query
+from voltpath._sweep.search import Sweep
+from voltpath._sweep.timetable import is_timetable
+
+
+class Search(Protocol):
+    """Prepared once. `run` changes nothing but `findings`, so threads may share a search."""
+
+    def run(self, query: Query, budget: Budget, findings: Findings) -> None: ...
+
+
+def prepare(nodes: Nodes) -> Search:
+    if is_timetable(nodes):
+        return Sweep(nodes)
+    from voltpath._windows.search import WindowSearch  # a timetable never needs these kernels
+
+    return WindowSearch(nodes)

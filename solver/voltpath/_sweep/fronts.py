@@ -1,0 +1,60 @@
+"""Pareto fronts over battery and cost: rows sorted by rising metres, and so by falling cost."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from voltpath._jit import routine
+
+LABEL = np.dtype([("cost", "f8"), ("metres", "i8"), ("parent", "i4"), ("node", "i4")], align=True)
+Rows = NDArray[np.void]  # of LABEL. In a front, `parent` is the label that the row would extend.
+
+FULL = -1
+
+
+@routine
+def last_within(rows: Rows, low: int, high: int, metres: int) -> int:
+    """The last, and so cheapest, of rows[low:high] that uses at most `metres`; low - 1 if none does."""
+    while low < high:
+        middle = (low + high) >> 1
+        if rows[middle]["metres"] <= metres:
+            low = middle + 1
+        else:
+            high = middle
+    return low - 1
+
+
+@routine
+def merge(
+    front: Rows, size: int, spare: Rows, labels: Rows, span: tuple[int, int], run: tuple[int, float]
+) -> int:
+    """Merge labels[span], each after an empty `run` of (metres, cost), into a front. Returns its size or FULL.
+
+    A row with no less battery used and no less cost than another is dropped: the other can do all it does.
+    """
+    new, stop = span
+    if size + stop - new > len(front):
+        return FULL
+    kept = last_within(front, 0, size, labels[new]["metres"] + run[0] - 1) + 1
+    least = front[kept - 1]["cost"] if kept else np.inf
+    if least <= labels[stop - 1]["cost"] + run[1]:
+        return size
+    old, count = kept, 0
+    while new < stop:
+        metres, cost, parent = labels[new]["metres"] + run[0], labels[new]["cost"] + run[1], new
+        if old < size and (front[old]["metres"], front[old]["cost"]) <= (metres, cost):
+            metres, cost, parent = front[old]["metres"], front[old]["cost"], front[old]["parent"]
+            old += 1
+        else:
+            new += 1
+        if cost < least:
+            least = cost
+            row = spare[count]
+            row["metres"], row["cost"], row["parent"] = metres, cost, parent
+            count += 1
+    for index in range(old, size):
+        if front[index]["cost"] < least:
+            spare[count] = front[index]
+            count += 1
+    for index in range(count):
+        front[kept + index] = spare[index]
+    return kept + count
