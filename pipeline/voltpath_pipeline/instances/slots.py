@@ -1,0 +1,35 @@
+"""A station's time-expanded nodes."""
+
+import numpy as np
+
+from voltpath import InputError, Tasks
+from voltpath._arrays import Ints
+from voltpath.instance import MAX_SLOTS, NO_ROAD
+
+
+def slot_starts(
+    tasks: Tasks, time_s: Ints, location: int, *, step_s: int = 60, longest_wait_s: int = 1800
+) -> Ints:
+    """The sorted starts of a renewal at `location`.
+
+    Each task gives every multiple of the step from its earliest arrival at the station to its latest
+    arrival plus the longest wait.
+    """
+    if step_s < 1 or longest_wait_s < 0:
+        raise InputError("the slot step must be 1 s or more, and the longest wait zero or more.")
+    travel = time_s[tasks.destination, location]
+    delay, reachable = tasks.duration_s + travel, travel != NO_ROAD
+    first = -(-(tasks.earliest_s + delay)[reachable] // step_s)
+    last = (tasks.latest_s + delay + longest_wait_s)[reachable] // step_s
+    if not len(first):
+        return np.empty(0, np.int64)
+    order = np.argsort(first)
+    first, last = first[order], np.maximum.accumulate(last[order])
+    first[1:] = np.maximum(first[1:], last[:-1] + 1)  # each span keeps what no earlier one covers
+    counts = np.maximum(last - first + 1, 0)
+    if (total := int(counts.sum())) > MAX_SLOTS:
+        raise InputError(
+            f"a station would have {total:,} slots, and the limit is {MAX_SLOTS:,}. "
+            "Check the times, or take a longer step."
+        )
+    return (np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(total)) * step_s

@@ -1,0 +1,183 @@
+"""A user's customers, from a CSV file."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from voltpath import InputError
+from voltpath._arrays import MAX_WHOLE
+from voltpath._files import StrPath
+from voltpath.instance import MAX_LOCATIONS
+from voltpath_pipeline.tables import values
+from voltpath_pipeline.tables.rows import Decoding, Layout, squeezed
+from voltpath_pipeline.tables.table import Table, read_table
+
+log = logging.getLogger("voltpath")
+
+
+@dataclass(frozen=True)
+class Customer:
+    """One row. None stands for a value that the file leaves out."""
+
+    id: str
+    lat: float
+    lon: float
+    name: str = ""
+    demand: int | None = None
+    earliest_s: int | None = None
+    latest_s: int | None = None
+    service_s: int | None = None
+
+
+def _spellings(stems: str, *endings: Sequence[str]) -> list[str]:
+    found = stems.split()
+    for choices in endings:
+        found = [stem + ending for stem in found for ending in ("", *choices)]
+    return found
+
+
+_TIMED = (("time", "at"), (*values.UNIT_S, "hhmm", "hhmmss"))
+_WINDOW = "window timewindow tw deliverywindow delivery"
+_DEGREES = ("deg", "degrees", "dd", "wgs84")
+_LAYOUT = Layout(
+    required=("latitude", "longitude"),
+    optional=("id", "customer", "name", "demand", "earliest", "latest", "window", "service"),
+    aliases={
+        "id": _spellings("customerid custid custno customerno customernumber clientid stopid locationid"),
+        "customer": ["client"],
+        "name": ["customername", "clientname", "stopname"],
+        "latitude": _spellings("latitude lat y ycoord stoplat customerlat breitengrad latitud", _DEGREES),
+        "longitude": _spellings(
+            "longitude lon lng long x xcoord stoplon customerlon langengrad longitud", _DEGREES
+        ),
+        "demand": _spellings("demand load quantity qty weight", ("kg", "lb", "lbs", "units", "pallets")),
+        "earliest": _spellings("earliest earlieststart earliestarrival ready open opens start from", *_TIMED)
+        + [w + s for w in _WINDOW.split() for s in _spellings("start open from begin early", *_TIMED)]
+        + ["timefrom"],
+        "latest": _spellings(
+            "latest lateststart latestarrival due duedate deadline close closes end to until", *_TIMED
+        )
+        + [w + s for w in _WINDOW.split() for s in _spellings("end close to until late", *_TIMED)]
+        + ["timeto"],
+        "window": ["timewindow", "tw", "deliverywindow"],
+        "service": _spellings("service serviceduration duration dwell unloading", *_TIMED),
+    },
+)
+
+
+def _heading_unit(table: Table, column: str) -> int | None:
+    """Seconds in the unit that ends the heading, as in `service_min` or `Service time (s)`."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", table.headings.get(column, ""))
+    if words and words[-1].lower() in values.UNIT_S:
+        return values.UNIT_S[words[-1].lower()]
+    heading = squeezed(table.headings.get(column, ""))
+    return next((s for unit, s in values.UNIT_S.items() if len(unit) > 2 and heading.endswith(unit)), None)
+
+
+def _seconds(amount: float) -> int:
+    if amount > values.MAX_CLOCK_S:
+        raise ValueError(f"it comes to more than {values.MAX_CLOCK_S // 3600} hours. Check its unit")
+    return round(amount)
+
+
+def _time_of_day(text: str, unit_s: int | None) -> int:
+    if not re.fullmatch(r"\d+([.,]\d+)?", text):
+        return values.clock_time(text)
+    if unit_s:
+        return _seconds(values.amount(text) * unit_s)
+    raise ValueError(
+        "a bare number may be hours, minutes or seconds. Write a clock time such as 08:30, or end the "
+        "heading with _h, _min or _s"
+    )
+
+
+def _duration(text: str, unit_s: int | None) -> int:
+    if text.count(":") == 2 or (":" in text and re.match("0+:", text)):
+        return values.clock_time(text)
+    if ":" in text:
+        raise ValueError("it may be hours and minutes, or minutes and seconds. Write minutes, or H:MM:SS")
+    found = re.fullmatch(rf"(.*\d)\s*({'|'.join(values.UNIT_S)})\.?", values.plain(text))
+    number, unit_s = (found[1], values.UNIT_S[found[2]]) if found else (text, unit_s or 60)
+    return _seconds(values.amount(number) * unit_s)
+
+
+def _demand(text: str) -> int:
+    amount = values.amount(text)
+    if not amount.is_integer() or amount > MAX_WHOLE:
+        raise ValueError(f"it must be a whole number up to {MAX_WHOLE:,}. Count demand in another unit")
+    return int(amount)
+
+
+def _span(text: str) -> tuple[int | None, int | None]:
+    ends = re.split(r"\s*(?:-|—|\bto\b)\s*", values.plain(text))
+    if len(ends) != 2 or ("m" in ends[1] and "m" not in ends[0]):
+        raise ValueError("it must be two whole clock times, such as 08:00-09:30 or 8am-1pm")
+    return values.clock_time(ends[0]), values.clock_time(ends[1])
+
+
+def _times_of_day(table: Table, column: str) -> list[int | None]:
+    texts = [text for name in ("earliest", "latest") for text in table[name] if text]
+    unit_s = _heading_unit(table, column)
+    is_hhmm = all(re.fullmatch(r"\d\d[0-5]\d", text) for text in texts) and any(t[0] == "0" for t in texts)
+    if not unit_s and (is_hhmm or squeezed(table.headings.get(column, "")).endswith("hhmm")):
+        return table.parse(
+            column, values.optional(lambda t: values.clock_time(re.sub(r"^(\d+)(\d\d)$", r"\1:\2", t)), None)
+        )
+    return table.parse(column, values.optional(partial(_time_of_day, unit_s=unit_s), None))
+
+
+def _windows(table: Table) -> list[tuple[int | None, int | None]]:
+    if "window" not in table.columns:
+        windows = list(zip(_times_of_day(table, "earliest"), _times_of_day(table, "latest"), strict=True))
+    elif table.columns.keys() & {"earliest", "latest"}:
+        raise InputError(f"{table.name}: it gives windows both in one column and in two. Keep one form.")
+    else:
+        windows = table.parse("window", values.optional(_span, (None, None)))
+    for row, (earliest, latest) in enumerate(windows):
+        if earliest is not None and latest is not None and latest < earliest:
+            column = "window" if "window" in table.columns else "latest"
+            problem = "the window ends before it starts. Use the 24-hour clock, and 25:00 for 1 am next day"
+            raise table.refusal(row, column, problem)
+    return windows
+
+
+def _ids(table: Table) -> list[str]:
+    column = next((name for name in ("id", "customer", "name") if name in table.columns), None)
+    if column is None:
+        log.info("%s has no id column; its customers are numbered from 1.", table.name)
+        return [str(row + 1) for row in range(len(table))]
+    first: dict[str, int] = {}
+    for row, name in enumerate(table.parse(column, values.filled)):
+        if first.setdefault(name, row) != row:
+            problem = f"line {table.lines[first[name]]} has it too. Give each customer an id of its own"
+            raise table.refusal(row, column, problem)
+        if name.casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
+            raise table.refusal(row, column, "this looks like a row of totals. Remove it, or rename it")
+    return list(first)
+
+
+def read_customers(path: StrPath, *, encoding: str | None = None) -> list[Customer]:
+    """Read latitude and longitude, and any id, name, demand, window and service time."""
+    opener = partial(Path(path).open, "rb")
+    table = read_table(str(path), opener, _LAYOUT, Decoding(encoding), max_rows=MAX_LOCATIONS - 1)
+    if not len(table):
+        raise InputError(f"{path}: it lists no customers. It needs a header such as id,lat,lon, and rows.")
+    if table.unknown:
+        log.info("%s: not using the columns %s.", path, ", ".join(map(repr, table.unknown)))
+    unit_s = _heading_unit(table, "service")
+    columns = zip(
+        _ids(table),
+        table.parse("latitude", values.latitude),
+        table.parse("longitude", values.longitude),
+        table["name" if "name" in table.columns else "customer"],
+        table.parse("demand", values.optional(_demand, None)),
+        _windows(table),
+        table.parse("service", values.optional(partial(_duration, unit_s=unit_s), None)),
+        strict=True,
+    )
+    if not unit_s and any(text[-1:].isdigit() and ":" not in text for text in table["service"]):
+        log.info("%s: taking %r as minutes; head it service_s for seconds.", path, table.headings["service"])
+    return [Customer(i, lat, lon, name, load, *window, s) for i, lat, lon, name, load, window, s in columns]

@@ -1,0 +1,178 @@
+"""The rows of a CSV file, whatever its encoding, separator, line ends and title."""
+
+import csv
+import io
+import logging
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import IO
+
+from voltpath import InputError
+from voltpath._files import naming
+from voltpath_pipeline.tables import encodings
+
+log = logging.getLogger("voltpath")
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+SEPARATORS = ",;\t|"
+TITLE_LINES = 50
+MAX_LINE = 1 << 20
+_PADDING = " \t\r\n\0\x1a\ufeff\u200b"
+
+
+def clean(cell: str) -> str:
+    """A cell without padding, and with one spelling for accents and spaces."""
+    if cell.isascii():
+        return cell.strip(_PADDING)
+    return re.sub(r"[^\S\t\r\n]", " ", unicodedata.normalize("NFC", cell)).strip(_PADDING)
+
+
+def squeezed(heading: str) -> str:
+    """A heading's letters and digits in lower case, so that `Stop ID` is `stop_id`."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that a reader knows. `aliases` gives other headings for them."""
+
+    required: Sequence[str]
+    optional: Sequence[str] = ()
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def names(self, headings: Sequence[str]) -> list[str | None]:
+        """The column that each heading stands for, if any."""
+        columns = (*self.required, *self.optional)
+        known = {squeezed(text): name for name in columns for text in (name, *self.aliases.get(name, ()))}
+        return [known.get(squeezed(heading)) for heading in headings]
+
+
+class Decoding:
+    """Chooses the encoding of each file of a set. Those that are not Unicode share one code page."""
+
+    def __init__(self, code_page: str | None = None, related: Sequence[Opener] = ()) -> None:
+        self._given = encodings.check_encoding(code_page) if code_page else None
+        self._guessed: str | None = None
+        self._related = related
+
+    @staticmethod
+    def _sample(opener: Opener) -> tuple[str | None, list[bytes]]:
+        with opener() as file:
+            declared = encodings.declared_encoding(file.read(512))
+            file.seek(0)
+            return declared, [] if declared else encodings.foreign_words(file)
+
+    def encoding(self, name: str, opener: Opener) -> str:
+        declared, words = self._sample(opener)
+        legacy = [word for word in words if not encodings.decodes(word, "utf-8")]
+        if declared or not legacy:
+            return declared or "utf-8"
+        if self._given:
+            return self._given
+        if len(legacy) <= len(words) / 2:
+            return "utf-8"  # with stray bytes, whose line the reader will name
+        if not (self._guessed and encodings.decodes(b" ".join(words), self._guessed)):
+            others = [word for other in self._related for word in self._sample(other)[1]]
+            self._guessed = encodings.guess_code_page(
+                words + [word for word in others if not encodings.decodes(word, "utf-8")]
+            )
+            log.warning(
+                "%s is not UTF-8; reading it as %s, which gives %r. If that is wrong, name its code page "
+                "with --encoding.",
+                *(name, self._guessed, max(legacy[:20], key=len).decode(self._guessed, "replace")[:40]),
+            )
+        return self._guessed
+
+
+def _lines(file: IO[bytes], encoding: str) -> Iterator[str]:
+    with io.TextIOWrapper(file, encoding, errors="surrogateescape") as text:
+        number = 0
+        try:
+            while line := text.readline(MAX_LINE):
+                number += 1
+                if len(line) == MAX_LINE:
+                    raise InputError(f"line {number} is over {MAX_LINE:,} characters long. Check the file.")
+                if not line.isascii() and re.search("[\udc80-\udcff]", line):
+                    raise InputError(
+                        f"line {number} is not {encoding.removesuffix('-sig')} text; the file may mix "
+                        "encodings. Retype its accented letters, or name the code page with --encoding."
+                    )
+                yield line
+        except UnicodeError as error:
+            raise InputError(f"its {encoding} text is damaged or cut short. Save it again.") from error
+
+
+def _header(top: list[str], layout: Layout) -> tuple[int, str, list[str]]:
+    """The index, separator and cells of the first line that names every required column."""
+    best: tuple[int, int, list[str]] = (-1, 0, [])
+    for index, line in enumerate(top):
+        splits = {s: next(csv.reader([line], delimiter=s, skipinitialspace=True), []) for s in SEPARATORS}
+        for separator in sorted(splits, key=lambda s: -len(splits[s])):
+            headings = [clean(cell) for cell in splits[separator]]
+            missing = [name for name in layout.required if name not in layout.names(headings)]
+            if not missing and any(headings):
+                return index, separator, headings
+            if any(headings) and len(layout.required) - len(missing) > best[0]:
+                best = (len(layout.required) - len(missing), index, missing)
+    _, index, missing = best
+    raise InputError(
+        f"no column is headed {' or '.join(missing)} (line {index + 1} reads {top[index].strip()[:100]!r}). "
+        f"The header row must name {', '.join(layout.required)}."
+    )
+
+
+def _body(
+    lines: Iterator[str], offset: int, separator: str, headings: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    width, end = len(headings), offset
+    try:
+        for cells in reader:
+            line, end = end + 1, offset + reader.line_num
+            if end > line and any(cell.count(separator) >= width - 1 and "\n" in cell for cell in cells):
+                raise InputError(f"line {line} opens a quote that swallows the next row. Close the quote.")
+            if len(cells) != width:
+                if any(map(clean, cells[width:])):
+                    raise InputError(
+                        f"line {line} has {len(cells)} cells, and the header has {width}. Put quotes "
+                        f"around any text or number that holds {separator!r}."
+                    )
+                cells = (cells + [""] * width)[:width]
+            first = clean(cells[0])
+            if first in ("", "```") and not any(map(clean, cells[1:])):
+                continue
+            if first != headings[0] or list(map(clean, cells)) != headings:  # joined files repeat it
+                yield line, cells
+    except csv.Error as error:
+        raise InputError(f"line {end + 1} is not CSV ({error}). Check its quotes.") from error
+
+
+@contextmanager
+def open_rows(
+    name: str, opener: Opener, layout: Layout, decoding: Decoding
+) -> Iterator[tuple[list[str], Iterator[tuple[int, list[str]]]]]:
+    """Yield the headings, and each row's line number and raw cells. An empty file has neither.
+
+    Any InputError from the block gains the file's name.
+    """
+    with naming(name):
+        try:
+            encoding = decoding.encoding(name, opener)
+            with opener() as file:
+                lines = _lines(file, encoding)
+                top = list(islice(lines, TITLE_LINES))
+                if not any(clean(line).strip(SEPARATORS) for line in top):
+                    yield [], iter(())
+                    return
+                try:
+                    index, separator, headings = _header(top, layout)
+                except csv.Error as error:
+                    raise InputError(f"this is not a CSV table ({error}). Check the file.") from error
+                yield headings, _body(chain(top[index + 1 :], lines), index + 1, separator, headings)
+        except OSError as error:
+            raise InputError(f"cannot read it ({error.strerror or error}). Check the path.") from error
