@@ -1,0 +1,68 @@
+"""Lengths, boxes and a local plane on the Earth. Points are arrays of shape (n, 2): latitude, longitude."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyproj
+from numpy.typing import ArrayLike
+
+from voltpath._arrays import Floats
+
+EARTH_RADIUS_M = 6_371_009  # the mean radius, which osmnx uses too
+METRES_PER_DEGREE = EARTH_RADIUS_M * np.pi / 180
+
+
+class Box(NamedTuple):
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def __str__(self) -> str:
+        return ", ".join(f"{side} {degrees:.4f}" for side, degrees in self._asdict().items())
+
+
+def as_points(points: ArrayLike) -> Floats:
+    return np.asarray(points, dtype=float).reshape(-1, 2)
+
+
+def great_circle_m(origins: ArrayLike, destinations: ArrayLike) -> Floats:
+    """Metres between points, by the haversine formula. The leading axes broadcast."""
+    a, b = np.radians(origins), np.radians(destinations)
+    half = np.sin((b - a) / 2) ** 2
+    haversine = half[..., 0] + np.cos(a[..., 0]) * np.cos(b[..., 0]) * half[..., 1]
+    return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
+
+
+def line_length_m(points: ArrayLike) -> float:
+    line = as_points(points)
+    return float(great_circle_m(line[:-1], line[1:]).sum())
+
+
+def box_around(points: ArrayLike, margin_m: float = 0) -> Box:
+    lat, lon = as_points(points).T
+    rise = margin_m / METRES_PER_DEGREE
+    run = rise / max(np.cos(np.radians(np.abs(lat).max())), 0.01)
+    sides = (lon.min() - run, lat.min() - rise, lon.max() + run, lat.max() + rise)
+    return Box(*np.clip(sides, (-180, -90) * 2, (180, 90) * 2).tolist())
+
+
+class Plane:
+    """An azimuthal equidistant projection in metres, centred on some points.
+
+    Unlike a UTM zone it is defined for the whole Earth, so that a stray point still gets a distance.
+    """
+
+    def __init__(self, points: Floats) -> None:
+        lon = np.radians(points[:, 1])
+        middle = np.degrees(np.arctan2(np.sin(lon).mean(), np.cos(lon).mean()))  # safe across 180°
+        self._project = pyproj.Proj(
+            proj="aeqd", lat_0=round(points[:, 0].mean(), 2), lon_0=round(middle, 2), R=EARTH_RADIUS_M
+        )
+
+    def to_xy(self, points: Floats) -> Floats:
+        return np.column_stack(self._project(points[:, 1].tolist(), points[:, 0].tolist()))
+
+    def to_points(self, xy: Floats) -> Floats:
+        lon, lat = self._project(xy[:, 0].tolist(), xy[:, 1].tolist(), inverse=True)
+        return np.column_stack([lat, lon])
