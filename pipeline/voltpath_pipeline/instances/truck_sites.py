@@ -1,0 +1,161 @@
+"""The costly half of a truck instance: its places on the roads, and the distances between them."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from voltpath import InputError, Location
+from voltpath._arrays import Floats, Ints
+from voltpath._files import Json, StrPath, read_json, write_json
+from voltpath.instance import MAX_LOCATIONS
+from voltpath_pipeline.roads import MAX_GAP_M, Box, Network, Roads, box_around, connect, far_message, snap
+from voltpath_pipeline.tables.customers import Customer
+
+log = logging.getLogger("voltpath")
+
+Point = tuple[float, float]
+Seed = int | Sequence[int]
+
+_DRAWS_A_ROUND = 512
+_MAX_ROUNDS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Locations in the order depot, customers, stations away from the depot."""
+
+    locations: Sequence[Location]
+    customer_count: int
+    stations: Sequence[int]  # their locations
+    distance_m: Ints
+    drawing: Json
+    provenance: Json
+
+
+def generator(seed: Seed, purpose: int) -> np.random.Generator:
+    """Draws that are independent of those for any other purpose, and of the duals, under one seed."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose,)))
+
+
+def _draw(roads: Roads, count: int, seed: Seed, area: Box, max_gap_m: float) -> Floats:
+    draws, kept = generator(seed, 0), np.empty((0, 2))
+    for _ in range(_MAX_ROUNDS):
+        points = draws.uniform((area.south, area.west), (area.north, area.east), (_DRAWS_A_ROUND, 2))
+        kept = np.concatenate([kept, points[snap(roads, points).gap_m <= max_gap_m]])
+        if len(kept) >= count:
+            return kept[:count]
+    raise InputError(
+        f"hardly any of the area ({area}) lies near a road. "
+        f"Choose an area within {roads.source['file']}, which covers {box_around(roads.vertices)}."
+    )
+
+
+def _centre(network: Network, area: Box) -> Point:
+    """The spot on the roads that is nearest to the middle of an area."""
+    lat, lon = snap(network, [(area.south + area.north) / 2, (area.west + area.east) / 2]).points[0]
+    return float(lat), float(lon)
+
+
+def _sites(
+    network: Network,
+    depot: Point,
+    customers: Sequence[Customer],
+    stations: Sequence[Point],
+    provenance: Json,
+    max_gap_m: float,
+    draw: bool,
+) -> Sites:
+    away = [point for point in dict.fromkeys(stations) if point != depot]
+    if (count := 1 + len(customers) + len(away)) > MAX_LOCATIONS:
+        raise InputError(
+            f"there are {count:,} places, and the limit is {MAX_LOCATIONS:,}. Use fewer customers."
+        )
+    points = [depot, *((customer.lat, customer.lon) for customer in customers), *away]
+    ids = ["depot", *(customer.id for customer in customers), *(f"station-{k + 1}" for k in range(len(away)))]
+    if message := far_message(network, points, ids, max_gap_m):
+        raise InputError(message)
+    places = snap(network, points)
+    distance_m, drawing = connect(network, places, draw=draw)
+    names = ["", *(customer.name for customer in customers), *[""] * len(away)]
+    locations = []
+    for k, (lat, lon) in enumerate(points):
+        extra: Json = {"name": names[k]} if names[k] else {}
+        if isinstance(network, Roads):
+            extra |= {"moved_m": round(places.moved_m[k]), "snapped": places.points[k].round(6).tolist()}
+        locations.append(Location(id=ids[k], lat=round(lat, 6), lon=round(lon, 6), extra=extra))
+    if isinstance(network, Roads):
+        provenance["sources"] = [*provenance.get("sources", []), network.source]
+        provenance |= {"made_up": True} if network.made_up else {}
+    else:
+        provenance["parameters"] = {"straight_line_detour": network.detour}
+    index = dict(zip([depot, *away], [0, *range(1 + len(customers), count)], strict=True))
+    at = [index[point] for point in dict.fromkeys(stations or [depot])]
+    return Sites(locations, len(customers), at, distance_m, drawing, provenance)
+
+
+def random_sites(
+    roads: Roads,
+    count: int,
+    seed: Seed,
+    *,
+    area: Box | None = None,
+    depot: Point | None = None,
+    stations: Sequence[Point] = (),
+    max_gap_m: float = MAX_GAP_M,
+    draw: bool = True,
+) -> Sites:
+    """Customers drawn uniformly in an area, and projected onto the nearest street.
+
+    A draw farther than `max_gap_m` from any road is drawn again. By default the area is all of the
+    roads, the depot lies at its centre, and the one station at the depot.
+    """
+    if not 0 < count < MAX_LOCATIONS:
+        raise InputError(f"cannot draw {count:,} customers. Ask for 1 to {MAX_LOCATIONS - 1:,}.")
+    area = box_around(roads.vertices) if area is None else Box(*area)
+    points = _draw(roads, count, seed, area, max_gap_m).tolist()
+    customers = [Customer(f"c{k + 1}", lat, lon) for k, (lat, lon) in enumerate(points)]
+    provenance: Json = {
+        "parameters": {"customers": count, "area": [round(side, 6) for side in area], "max_gap_m": max_gap_m},
+        "seeds": {"customers": np.asarray(seed).tolist()},
+    }
+    return _sites(roads, depot or _centre(roads, area), customers, stations, provenance, max_gap_m, draw)
+
+
+def on_the_roads(network: Network, customers: Sequence[Customer]) -> tuple[list[Customer], list[Json]]:
+    """The customers near a road, and the provenance's record of the others."""
+    is_far = snap(network, [(customer.lat, customer.lon) for customer in customers]).gap_m > MAX_GAP_M
+    far = [customer.id for customer, flag in zip(customers, is_far, strict=True) if flag]
+    if not far or len(far) == len(customers):  # with none left, the error on far places says the most
+        return list(customers), []
+    log.info(f"Left out {len(far)} of {len(customers)} customers, which lie far from any road.")
+    record = {"reason": f"more than {MAX_GAP_M:g} m from any road", "count": len(far), "customers": far}
+    return [customer for customer, flag in zip(customers, is_far, strict=True) if not flag], [record]
+
+
+def listed_sites(
+    network: Network,
+    customers: Sequence[Customer],
+    *,
+    depot: Point | None = None,
+    stations: Sequence[Point] = (),
+    provenance: Json | None = None,
+) -> Sites:
+    """A user's customers. By default the depot lies at their centre, and the one station at the depot."""
+    if depot is None:
+        points = np.array([(customer.lat, customer.lon) for customer in customers])
+        if message := far_message(network, points, [customer.id for customer in customers]):
+            raise InputError(message)
+        depot = _centre(network, box_around(points))
+    return _sites(network, depot, customers, stations, dict(provenance or {}), MAX_GAP_M, draw=True)
+
+
+def save_sites(sites: Sites, path: StrPath) -> None:
+    write_json(path, asdict(sites) | {"distance_m": sites.distance_m.tolist()})
+
+
+def load_sites(path: StrPath) -> Sites:
+    fields = read_json(path)
+    locations = [Location(**location) for location in fields["locations"]]
+    return Sites(**fields | {"locations": locations, "distance_m": np.array(fields["distance_m"])})
