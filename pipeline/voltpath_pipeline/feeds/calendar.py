@@ -1,0 +1,105 @@
+"""Which services run on which dates."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from voltpath import InputError
+from voltpath._arrays import Ints
+from voltpath_pipeline.feeds.archive import WEEKDAYS, Feed
+from voltpath_pipeline.tables import values
+
+ADDED, REMOVED = 1, 2
+
+
+def _flag(text: str) -> int:
+    if (value := values.whole(text or "0")) > 1:
+        raise ValueError("it must be 1 for service, or 0 for none")
+    return value
+
+
+def _exception(text: str) -> int:
+    if (value := values.whole(text)) not in (ADDED, REMOVED):
+        raise ValueError("it must be 1 to add service, or 2 to remove it")
+    return value
+
+
+def _day(text: str) -> int:
+    return values.date(text).toordinal()
+
+
+def gtfs_date(day: int) -> str:
+    return datetime.date.fromordinal(day).isoformat().replace("-", "")
+
+
+class Calendar:
+    """calendar.txt and calendar_dates.txt. A day is a date's ordinal."""
+
+    def __init__(self, feed: Feed) -> None:
+        weekly, dated = feed.table("calendar"), feed.table("calendar_dates")
+        if not len(weekly) and not len(dated):
+            raise InputError(f"{feed.path}: it needs rows in calendar.txt or calendar_dates.txt. Add them.")
+        flags = zip(*(weekly.parse(name, _flag) for name in WEEKDAYS), strict=True)
+        spans = (weekly.parse(name, _day) for name in ("start_date", "end_date"))
+        self._weekly: dict[str, list[tuple[tuple[int, ...], int, int]]] = {}
+        for service, *rule in zip(weekly.parse("service_id", values.filled), flags, *spans, strict=True):
+            self._weekly.setdefault(service, []).append(tuple(rule))
+        self._dated: dict[str, dict[int, int]] = {}
+        services, days = dated.parse("service_id", values.filled), dated.parse("date", _day)
+        for service, day, kind in zip(services, days, dated.parse("exception_type", _exception), strict=True):
+            known = self._dated.setdefault(service, {})
+            known[day] = max(kind, known.get(day, ADDED))  # a removal wins, as in gtfs-kit
+
+    def __contains__(self, service: str) -> bool:
+        return service in self._weekly or service in self._dated
+
+    def services_on(self, date: datetime.date) -> set[str]:
+        import gtfs_kit
+        import pandas as pd
+
+        day = date.toordinal()
+        weekly = [
+            (service, *flags, gtfs_date(first), gtfs_date(last))
+            for service, rules in self._weekly.items()
+            for flags, first, last in rules
+        ]
+        dated = [(service, gtfs_date(day), days[day]) for service, days in self._dated.items() if day in days]
+        feed = gtfs_kit.Feed(
+            dist_units="m",
+            calendar=pd.DataFrame(weekly, columns=["service_id", *WEEKDAYS, "start_date", "end_date"]),
+            calendar_dates=pd.DataFrame(dated, columns=["service_id", "date", "exception_type"]),
+        )
+        return set(gtfs_kit.get_active_services(feed, gtfs_date(day)))
+
+    def days(self, service: str, until: int = datetime.date.max.toordinal()) -> Ints:
+        """Every day of a service, with weekly rules cut off after `until`."""
+        dated = self._dated.get(service, {})
+        parts = [np.array([day for day, kind in dated.items() if kind == ADDED], np.int64)]
+        for flags, first, last in self._weekly.get(service, ()):
+            span = np.arange(first, min(last, until) + 1)
+            parts.append(span[np.array(flags, bool)[(span - 1) % 7]])
+        return np.setdiff1d(np.concatenate(parts), [day for day, kind in dated.items() if kind == REMOVED])
+
+    def trips_by_day(self, trips_by_service: Mapping[str, int]) -> dict[datetime.date, int]:
+        """The number of trips on each date that has any. An open-ended calendar counts for two years."""
+        starts = [first for rules in self._weekly.values() for _, first, _ in rules]
+        until = max(starts + [day for days in self._dated.values() for day in days]) + 731
+        ends = [last for rules in self._weekly.values() for _, _, last in rules if last < until + 20 * 365]
+        counts = np.zeros(max([until, *ends]) + 1, np.int64)
+        for service, trips in trips_by_service.items():
+            counts[self.days(service, len(counts) - 1)] += trips
+        return {datetime.date.fromordinal(day): int(counts[day]) for day in np.flatnonzero(counts).tolist()}
+
+
+def dates_in_words(dates: Sequence[datetime.date], near: datetime.date) -> str:
+    """Sorted dates as a list, or as their span, their weekdays and the ones nearest to `near`."""
+    if len(dates) <= 7:
+        return ", ".join(map(str, dates))
+    weekdays = sorted({date.weekday() for date in dates})
+    which = "" if len(weekdays) == 7 else f" ({', '.join(WEEKDAYS[k][:3].title() for k in weekdays)})"
+    nearest = sorted(sorted(dates, key=lambda date: abs(date - near))[:3])
+    return (
+        f"{len(dates):,} dates from {dates[0]} to {dates[-1]}{which}; "
+        f"the nearest are {', '.join(map(str, nearest))}"
+    )

@@ -1,0 +1,81 @@
+"""A feed's bus routes, and the user's choice among them."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from voltpath import InputError
+from voltpath_pipeline.feeds.archive import Feed
+from voltpath_pipeline.tables import values
+from voltpath_pipeline.tables.rows import clean
+
+log = logging.getLogger("voltpath")
+
+
+class Route(NamedTuple):
+    name: str
+    agency_id: str
+    type: int
+
+    @property
+    def is_bus(self) -> bool:
+        """Buses, and the extended types for coaches and buses."""
+        return self.type == 3 or self.type // 100 in (2, 7)
+
+
+def read_agencies(feed: Feed) -> dict[str, str]:
+    table = feed.table("agency")
+    return dict(zip(table["agency_id"], table["agency_name"], strict=True))
+
+
+def read_routes(feed: Feed, agencies: Mapping[str, str]) -> dict[str, Route]:
+    table = feed.table("routes")
+    only_agency = next(iter(agencies)) if len(agencies) == 1 else None
+    ids, types = table.parse("route_id", values.filled), table.parse("route_type", values.whole)
+    columns = (table[name] for name in ("route_short_name", "route_long_name", "agency_id"))
+    routes: dict[str, Route] = {}
+    for row, (route_id, kind, short, long, agency) in enumerate(zip(ids, types, *columns, strict=True)):
+        route = Route(short or long or route_id, agency if only_agency is None else only_agency, kind)
+        if routes.setdefault(route_id, route).is_bus != route.is_bus:
+            raise table.refusal(row, "route_id", "an earlier row gives it another route_type. Keep one row")
+    return routes
+
+
+def _named(words: Sequence[str], names: Mapping[str, str], kind: str, feed: Feed) -> set[str]:
+    """The ids that the words stand for: by name in any letter case, or else by id."""
+    chosen: set[str] = set()
+    for word in map(clean, words):
+        found = {key for key, name in names.items() if name.casefold() == word.casefold()}
+        if found and word in names and word not in found:
+            log.info("Taking %r as a %s's name; it is also the id of %s.", word, kind, names[word])
+        if not found and word not in names:
+            known = sorted(set(names.values()), key=lambda name: (len(name), name))
+            listed = ", ".join(known[:60]) + (", ..." if len(known) > 60 else "")
+            raise InputError(f"{feed.path}: it has no {kind} {word!r}. Choose from: {listed or 'none'}.")
+        chosen |= found or {word}
+    return chosen
+
+
+def choose_routes(
+    feed: Feed,
+    routes: Mapping[str, Route],
+    agencies: Mapping[str, str],
+    agency_words: Sequence[str],
+    route_words: Sequence[str],
+) -> dict[str, Route]:
+    """The bus routes that pass both filters. An empty filter passes all."""
+    chosen = {key: route for key, route in routes.items() if route.is_bus}
+    types = ", ".join(map(str, sorted({route.type for route in routes.values()}))) or "none"
+    if not chosen:
+        raise InputError(
+            f"{feed.path}: it has no buses (route_type 3, 200-299 or 700-799). Its route types are {types}."
+        )
+    if agency_words:
+        running = {route.agency_id for route in chosen.values()}
+        names = {key: agencies.get(key, key) for key in running}
+        wanted = _named(agency_words, names, "bus agency", feed)
+        chosen = {key: route for key, route in chosen.items() if route.agency_id in wanted}
+    if route_words:
+        wanted = _named(route_words, {key: route.name for key, route in chosen.items()}, "bus route", feed)
+        chosen = {key: route for key, route in chosen.items() if key in wanted}
+    return chosen

@@ -1,0 +1,101 @@
+"""One day's bus trips as plain values, and their file."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from voltpath import InputError
+from voltpath._files import Json, StrPath, read_json, write_json
+
+FORMAT = "voltpath-timetable"
+VERSION = 1
+
+
+class Stop(NamedTuple):
+    id: str
+    name: str
+    lat: float
+    lon: float
+
+
+class Shape(NamedTuple):
+    """The part of a sound shape that a trip drives."""
+
+    length_m: int
+    line: Sequence[Sequence[float]]  # (lat, lon), simplified for maps
+    is_sketch: bool  # it only joins the stops with straight lines
+
+
+class Course(NamedTuple):
+    """The way that some trips take."""
+
+    stops: Sequence[Stop]
+    shape: Shape | None
+
+
+class Trip(NamedTuple):
+    """One run. `id` is `trip_id`, with a suffix for a frequency-based trip."""
+
+    id: str
+    trip_id: str
+    route_id: str
+    route: str  # the name that riders know
+    start_s: int
+    end_s: int
+    course: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timetable:
+    """`set_aside` and `mended` hold a {reason, count, trips} for each kind of fault."""
+
+    date: str
+    trips: Sequence[Trip]
+    courses: Sequence[Course]
+    source: Json
+    parameters: Json
+    set_aside: Sequence[Json] = ()
+    mended: Sequence[Json] = ()
+    made_up: bool = False
+
+    def keeping(self, trips: Iterable[Trip]) -> "Timetable":
+        """A copy with these trips, and only their courses."""
+        trips = list(trips)
+        numbers = {old: new for new, old in enumerate(sorted({trip.course for trip in trips}))}
+        renumbered = [trip._replace(course=numbers[trip.course]) for trip in trips]
+        return replace(self, trips=renumbered, courses=[self.courses[old] for old in numbers])
+
+
+def tally(trips_by_reason: Mapping[str, Sequence[str]]) -> list[Json]:
+    return [
+        {"reason": reason, "count": len(trips), "trips": sorted(trips)}
+        for reason, trips in sorted(trips_by_reason.items())
+        if trips
+    ]
+
+
+def described(fault: Json) -> str:
+    """A tally's entry in words, such as `2 trips (a, b): no stop times`."""
+    names = ", ".join(fault["trips"][:3]) + (", ..." if fault["count"] > 3 else "")
+    return f"{fault['count']:,} {'trip' if fault['count'] == 1 else 'trips'} ({names}): {fault['reason']}"
+
+
+def save_timetable(timetable: Timetable, path: StrPath) -> None:
+    """Write JSON, gzipped if the name ends in `.gz`. Equal timetables give equal bytes."""
+    write_json(path, {"format": FORMAT, "version": VERSION, **vars(timetable)})
+
+
+def load_timetable(path: StrPath) -> Timetable:
+    fields = read_json(path)
+    refusal = InputError(f"{path}: this is not a timetable of this release. Build it again from the feed.")
+    try:
+        if (fields.pop("format"), fields.pop("version")) != (FORMAT, VERSION):
+            raise refusal
+        fields["trips"] = [Trip(*trip) for trip in fields["trips"]]
+        fields["courses"] = [
+            Course(tuple(Stop(*stop) for stop in stops), shape and Shape(*shape))
+            for stops, shape in fields["courses"]
+        ]
+        return Timetable(**fields)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise refusal from error
