@@ -114,7 +114,7 @@ def driven_part(points: Floats, stops: Sequence[Stop]) -> Shape | None:
     """The shape from the first stop to the last, or None if it does not fit them. It may be reversed."""
     if len(points) < 2:
         return None
-    spots = np.array([(stop.lat, stop.lon) for stop in stops])
+    spots = np.array([stop.point for stop in stops])
     forward = _fit(points, spots)
     if forward and forward[0] < KERB_M * len(stops):
         return forward[1]

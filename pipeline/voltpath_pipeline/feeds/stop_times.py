@@ -91,7 +91,7 @@ def _times(calls: Sequence[Call], mends: list[str]) -> list[tuple[int, int]]:
 
 @cache
 def _along(stops: tuple[Stop, ...]) -> list[float]:
-    return list(metres_along([(stop.lat, stop.lon) for stop in stops]).tolist())
+    return list(metres_along([stop.point for stop in stops]).tolist())
 
 
 def _timed(calls: Sequence[Call], stops: Mapping[str, Stop]) -> _Timed:
@@ -99,12 +99,14 @@ def _timed(calls: Sequence[Call], stops: Mapping[str, Stop]) -> _Timed:
         raise _Unusable("only one stop" if calls else "no stop times")
     if not all(call.stop_id for call in (calls[0], calls[-1])):
         raise _Unusable("no fixed first or last stop, as in on-demand service")
-    if any(a.sequence == b.sequence for a, b in pairwise(calls)):
-        raise _Unusable("different rows of stop_times.txt share a stop_sequence")
+    if len({(call.sequence, call.stop_id) for call in calls}) < len(calls):
+        raise _Unusable("repeated rows of stop_times.txt give different times")
     if calls[0].stop_id not in stops or calls[-1].stop_id not in stops:
         raise _Unusable("the first or last stop has no position in stops.txt")
     placed = [call for call in calls if call.stop_id in stops]
     mends = [] if len(placed) == len(calls) else ["a stop on the way has no position, and is passed over"]
+    if any(a.sequence == b.sequence for a, b in pairwise(calls)):
+        mends.append("stops share a stop_sequence, and are taken in the file's order")
     if not (times := _times(placed, mends)):
         raise _Unusable("no time at any stop")
     (first, first_s), (last, last_s) = times[0], times[-1]

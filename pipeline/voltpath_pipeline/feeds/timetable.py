@@ -17,6 +17,10 @@ class Stop(NamedTuple):
     lat: float
     lon: float
 
+    @property
+    def point(self) -> tuple[float, float]:
+        return self.lat, self.lon
+
 
 class Shape(NamedTuple):
     """The part of a sound shape that a trip drives."""
@@ -57,6 +61,10 @@ class Timetable:
     set_aside: Sequence[Json] = ()
     mended: Sequence[Json] = ()
     made_up: bool = False
+
+    @property
+    def stops(self) -> list[Stop]:
+        return sorted({stop for course in self.courses for stop in course.stops})
 
     def keeping(self, trips: Iterable[Trip]) -> "Timetable":
         """A copy with these trips, and only their courses."""

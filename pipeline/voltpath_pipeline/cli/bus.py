@@ -1,0 +1,97 @@
+"""Build an instance from one day of a GTFS feed.
+
+`voltpath fleet` then plans the buses and swaps. Each trip also gets a random prize, as in the paper, for
+`voltpath solve`; a fleet ignores the prizes.
+"""
+
+import argparse
+import logging
+import shlex
+from collections import Counter
+
+import numpy as np
+
+import voltpath
+from voltpath_pipeline.cli import _instance_options as options
+from voltpath_pipeline.cli._arguments import point, refuse_overwriting
+from voltpath_pipeline.feeds import read_timetable
+from voltpath_pipeline.instances.bus import BusSettings, bus_instance
+from voltpath_pipeline.instances.bus_sites import TRIP_LENGTHS, bus_sites, check_near
+from voltpath_pipeline.instances.duals import with_duals
+from voltpath_pipeline.itinerary import clock
+
+log = logging.getLogger("voltpath")
+
+EXAMPLE = "voltpath bus gtfs.zip --roads county.osm.pbf --depot 38.0048,-122.0396 -o weekday.json.gz"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("feed", metavar="FEED", help="a GTFS zip or folder")
+    parser.add_argument("--depot", type=point, required=True, metavar="LAT,LON", help="where buses start")
+    options.add_file_options(parser)
+    trips = parser.add_argument_group("trips")
+    trips.add_argument("--date", metavar="YYYY-MM-DD", help="the service day (default: the busiest)")
+    for kind in ("agency", "route"):
+        meaning = f"keep this {kind}, by name or id; repeat it for more (default: all)"
+        trips.add_argument(f"--{kind}", action="append", default=[], metavar="NAME", help=meaning)
+    trips.add_argument(
+        "--trip-length",
+        choices=TRIP_LENGTHS,
+        default="auto",
+        help="auto (the default) takes a trip's shape if it is sound, and else matches its stops to the "
+        "roads; matched ignores shapes; intersections is the paper's method",
+    )
+    options.add_road_options(parser)
+    options.add_vehicle_options(parser, BusSettings())
+
+
+def _warn_of_long_trips(instance: voltpath.Instance) -> None:
+    tasks, range_m = instance.tasks, instance.vehicle.range_m
+    if range_m is not None and (count := int((tasks.length_m > range_m).sum())):
+        longest = int(np.argmax(tasks.length_m))
+        log.warning(
+            f"No bus can serve the {count:,} trips that are longer than the range of {range_m / 1000:g} km. "
+            f"The longest is {tasks.ids[longest]}, at {tasks.length_m[longest] / 1000:.1f} km."
+        )
+
+
+def _describe(instance: voltpath.Instance, output: str) -> str:
+    tasks, provenance = instance.tasks, instance.provenance
+    routes = len({extra["route"] for extra in tasks.extra})
+    methods = Counter(extra["length_method"] for extra in tasks.extra)
+    first, last = int(tasks.earliest_s.min()), int((tasks.earliest_s + tasks.duration_s).max())
+    lines = [
+        f"Wrote {output}{' (made-up data)' if provenance.get('made_up') else ''}.",
+        f"Date: {provenance['date']}, from {clock(first)} to {clock(last)}.",
+        f"Trips: {len(tasks):,}, with {tasks.length_m.sum() / 1000:,.0f} km in service. Routes: {routes:,}. "
+        f"Set aside: {sum(fault['count'] for fault in provenance['set_aside']):,}.",
+        f"Trip lengths: {', '.join(f'{count:,} {method}' for method, count in methods.most_common())}.",
+        f"Range: {provenance['parameters']['range_km']:g} km. "
+        f"Stations: {', '.join(s.id for s in instance.stations)} ({instance.slot_count:,} slots).",
+        f"Next: voltpath fleet {shlex.quote(output)}",
+    ]
+    return "\n".join(lines)
+
+
+def run(args: argparse.Namespace) -> int:
+    refuse_overwriting(args.output, args.feed, args.roads, args.download_roads)
+    timetable = read_timetable(
+        args.feed, args.date, agencies=args.agency, routes=args.route, encoding=args.encoding
+    )
+    if not args.roads:
+        check_near(timetable, args.depot, args.station)
+    points = [args.depot, *args.station, *(stop.point for stop in timetable.stops)]
+    sites = bus_sites(
+        timetable,
+        options.network_from(args, "bus", points),
+        depot=args.depot,
+        stations=args.station,
+        trip_length=args.trip_length,
+        skip_off_road=args.skip_off_road,
+    )
+    settings = options.settings_from(args, BusSettings())
+    instance = with_duals(bus_instance(sites, settings, name=options.instance_name(args.output)), args.seed)
+    voltpath.write(instance, args.output)
+    _warn_of_long_trips(instance)
+    print(_describe(instance, args.output))
+    return 0

@@ -1,0 +1,235 @@
+"""The costly half of a bus instance: its trips and terminals on the roads, and the distances between them."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from voltpath import InputError, Location
+from voltpath._arrays import Ints
+from voltpath._files import Json, StrPath, read_json, write_json
+from voltpath.instance import MAX_LOCATIONS
+from voltpath_pipeline.feeds.timetable import Course, Stop, Timetable, Trip, described, tally
+from voltpath_pipeline.roads import (
+    MAX_GAP_M,
+    Drive,
+    Network,
+    Places,
+    Roads,
+    box_around,
+    connect,
+    drive_intersections,
+    drive_matched,
+    far_message,
+    great_circle_m,
+    snap,
+)
+
+log = logging.getLogger("voltpath")
+
+Point = tuple[float, float]
+
+TRIP_LENGTHS = ("auto", "matched", "intersections")
+MAX_REMOTENESS_M = 300_000
+
+
+class Leg(NamedTuple):
+    """A course between two locations."""
+
+    origin: int
+    destination: int
+    length_m: int
+    method: str
+
+
+@dataclass(frozen=True, eq=False)
+class BusSites:
+    """Locations in the order depot, terminals, other stations. A trip's `course` indexes `legs`."""
+
+    trips: Sequence[Trip]
+    legs: Sequence[Leg]
+    locations: Sequence[Location]
+    stations: Sequence[int]  # their locations
+    distance_m: Ints
+    drawing: Json
+    provenance: Json
+
+
+def central_stop(timetable: Timetable) -> Stop:
+    """The stop nearest to the mean position of the day's stops."""
+    stops = timetable.stops
+    points = np.array([stop.point for stop in stops])
+    return stops[int(great_circle_m(points, points.mean(axis=0)).argmin())]
+
+
+def check_near(timetable: Timetable, depot: Point, stations: Sequence[Point]) -> None:
+    """Refuse a depot or station that lies far from every stop, where there are no roads to show it."""
+    stops = np.array([stop.point for stop in timetable.stops])
+    for name, (lat, lon) in [("the depot", depot), *(("a station", station) for station in stations)]:
+        if (gap_m := great_circle_m(stops, (lat, lon)).min()) > MAX_REMOTENESS_M:
+            is_swapped = great_circle_m(stops, (lon, lat)).min() <= MAX_REMOTENESS_M
+            swapped = f"Latitude and longitude seem to be swapped: try {lon},{lat}."
+            raise InputError(
+                f"{name} at {lat},{lon} lies {gap_m / 1000:,.0f} km from the nearest stop. "
+                + (swapped if is_swapped else f"Correct it: the stops lie within {box_around(stops)}.")
+            )
+
+
+def _method(course: Course, network: Network, trip_length: str) -> str:
+    has_roads = isinstance(network, Roads)
+    if trip_length == "auto" and course.shape and not (course.shape.is_sketch and has_roads):
+        return "shape"
+    if not has_roads:
+        return "straight-line"
+    return "intersections" if trip_length == "intersections" else "matched"
+
+
+def _needed(course: Course, method: str) -> Sequence[Stop]:
+    """The stops that must lie on the roads. A shape needs no roads between its ends."""
+    return (course.stops[0], course.stops[-1]) if method == "shape" else course.stops
+
+
+def _on_the_roads(
+    timetable: Timetable, network: Network, own: Sequence[Stop], trip_length: str, skip_off_road: bool
+) -> tuple[Timetable, list[Json]]:
+    """The trips that the roads can carry, and the record of the others. `own` are the depot and stations."""
+    needs = [_needed(course, _method(course, network, trip_length)) for course in timetable.courses]
+    stops = list(dict.fromkeys([*own, *(stop for needed in needs for stop in needed)]))
+    gaps = snap(network, [stop.point for stop in stops]).gap_m
+    far = {stop for stop, gap_m in zip(stops, gaps, strict=True) if gap_m > MAX_GAP_M}
+    if not far:
+        return timetable, []
+    is_off = [not far.isdisjoint(needed) for needed in needs]
+    off = [trip.id for trip in timetable.trips if is_off[trip.course]]
+    can_skip = far.isdisjoint(own) and len(off) < len(timetable.trips)
+    if not (can_skip and skip_off_road):
+        names = [stop.id if stop in own else f"stop {stop.id} {stop.name!r}" for stop in stops]
+        remedy = f"\nOr leave out the {len(off):,} of {len(timetable.trips):,} trips there: --skip-off-road."
+        raise InputError(far_message(network, [stop.point for stop in stops], names) + remedy * can_skip)
+    record = tally({f"a stop lies more than {MAX_GAP_M:g} m from any road": off})
+    log.warning("Set aside %s.", described(record[0]))
+    return timetable.keeping(trip for trip in timetable.trips if not is_off[trip.course]), record
+
+
+def _drives(courses: Sequence[Course], methods: Sequence[str], network: Network) -> list[Drive]:
+    drive = drive_intersections if "intersections" in methods else drive_matched
+    patterns = list(dict.fromkeys(c.stops for c, m in zip(courses, methods, strict=True) if m != "shape"))
+    points = [[stop.point for stop in stops] for stops in patterns]
+    driven = dict(zip(patterns, drive(network, points), strict=True))
+    return [
+        Drive(c.shape.length_m, np.array(c.shape.line)) if c.shape and m == "shape" else driven[c.stops]
+        for c, m in zip(courses, methods, strict=True)
+    ]
+
+
+def _places(network: Network, stops: Sequence[Stop], trip_length: str) -> Places:
+    """The nearest intersections. Where one is far, only the paper's method does not stay on the street."""
+    points = [stop.point for stop in stops]
+    places = snap(network, points, "intersection")
+    if trip_length != "intersections":
+        far, on_streets = places.moved_m > MAX_GAP_M, snap(network, points)
+        for field in fields(places):
+            getattr(places, field.name)[far] = getattr(on_streets, field.name)[far]
+    return places
+
+
+def _locations(network: Network, stops: Sequence[Stop], places: Places) -> list[Location]:
+    locations = []
+    for stop, point, moved_m in zip(stops, places.points, places.moved_m, strict=True):
+        extra: Json = {"name": stop.name} if stop.name else {}
+        if isinstance(network, Roads):
+            extra |= {"moved_m": round(moved_m), "snapped": point.round(6).tolist()}
+        locations.append(Location(id=stop.id, lat=round(stop.lat, 6), lon=round(stop.lon, 6), extra=extra))
+    return locations
+
+
+def _provenance(timetable: Timetable, network: Network, trip_length: str, off_road: list[Json]) -> Json:
+    parameters, sources = {**timetable.parameters, "trip_length": trip_length}, [timetable.source]
+    if isinstance(network, Roads):
+        sources.append(network.source)
+    else:
+        parameters["straight_line_detour"] = network.detour
+    made_up = timetable.made_up or (isinstance(network, Roads) and network.made_up)
+    return {
+        "kind": "bus",
+        **({"made_up": True} if made_up else {}),
+        "date": timetable.date,
+        "sources": sources,
+        "parameters": parameters,
+        "seeds": {},
+        "set_aside": [*timetable.set_aside, *off_road],
+        "mended": list(timetable.mended),
+    }
+
+
+def _station_stops(home: Stop, stations: Sequence[Point | Stop]) -> list[Stop]:
+    stops = []
+    for station in dict.fromkeys(stations or [home]):
+        if isinstance(station, Stop):
+            stops.append(station)
+        else:
+            stops.append(home if station == home.point else Stop(f"station-{len(stops) + 1}", "", *station))
+    return stops
+
+
+def bus_sites(
+    timetable: Timetable,
+    network: Network,
+    *,
+    depot: Point,
+    stations: Sequence[Point | Stop] = (),
+    trip_length: str = "auto",
+    skip_off_road: bool = False,
+    draw: bool = True,
+) -> BusSites:
+    """Measure every trip and every empty run. By default the one station lies at the depot.
+
+    A stop far from any road is an error, unless `skip_off_road` sets its trips aside.
+    """
+    if trip_length not in TRIP_LENGTHS:
+        raise InputError(f"the trip length is {trip_length!r}; choose one of {', '.join(TRIP_LENGTHS)}.")
+    home = Stop("depot", "", *depot)
+    renewing = _station_stops(home, stations)
+    timetable, off_road = _on_the_roads(timetable, network, [home, *renewing], trip_length, skip_off_road)
+    ends = [(course.stops[0], course.stops[-1]) for course in timetable.courses]
+    stops = list(dict.fromkeys([home, *sorted({stop for pair in ends for stop in pair}), *renewing]))
+    if len(stops) > MAX_LOCATIONS:
+        raise InputError(
+            f"the trips end at {len(stops):,} places, and the limit is {MAX_LOCATIONS:,}. "
+            "Choose some with --agency or --route."
+        )
+    methods = [_method(course, network, trip_length) for course in timetable.courses]
+    drives = _drives(timetable.courses, methods, network)
+    places, index = _places(network, stops, trip_length), {stop: k for k, stop in enumerate(stops)}
+    distance_m, drawing = connect(network, places, [drive.line for drive in drives], draw=draw)
+    legs = [
+        Leg(index[first], index[last], round(drive.length_m), method)
+        for (first, last), drive, method in zip(ends, drives, methods, strict=True)
+    ]
+    return BusSites(
+        trips=timetable.trips,
+        legs=legs,
+        locations=_locations(network, stops, places),
+        stations=[index[stop] for stop in renewing],
+        distance_m=distance_m,
+        drawing=drawing,
+        provenance=_provenance(timetable, network, trip_length, off_road),
+    )
+
+
+def save_bus_sites(sites: BusSites, path: StrPath) -> None:
+    locations = [asdict(location) for location in sites.locations]
+    write_json(path, vars(sites) | {"locations": locations, "distance_m": sites.distance_m.tolist()})
+
+
+def load_bus_sites(path: StrPath) -> BusSites:
+    saved = read_json(path)
+    typed = {
+        "trips": [Trip(*trip) for trip in saved["trips"]],
+        "legs": [Leg(*leg) for leg in saved["legs"]],
+        "locations": [Location(**location) for location in saved["locations"]],
+        "distance_m": np.array(saved["distance_m"]),
+    }
+    return BusSites(**saved | typed)
