@@ -42,7 +42,7 @@ def _cache_folder(package: Path) -> Path | None:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for source in [Path(__file__), *sorted(package.glob("*.py"))]:
         text = source.read_bytes()
-        if b"voltpath._jit" in text or b"NamedTuple" in text:
+        if source.name == "_jit.py" or b"voltpath._jit" in text or b"NamedTuple" in text:
             digest.update(text)
     for root in _cache_roots():
         folder = root / f"{package.name}-{digest.hexdigest()[:16]}"

@@ -42,10 +42,18 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.origin)
 
+    def _empty_runs(self, path: Ints) -> tuple[Ints, Ints]:
+        depot = [self.instance.depot.location]
+        return np.concatenate([depot, self.destination[path]]), np.concatenate([self.origin[path], depot])
+
+    def longest_stretch(self, path: Ints) -> int:
+        """The most metres that the path drives on one battery."""
+        driven = np.cumsum(self.instance.distance_m[self._empty_runs(path)] + np.append(self.length[path], 0))
+        return int(np.diff(driven[np.append(path >= self.task_count, True)], prepend=0).max())
+
     def running_cost(self, path: Ints) -> float:
         """The path's cost without the vehicle's cost and without prizes."""
-        depot = [self.instance.depot.location]
-        runs = np.concatenate([depot, self.destination[path]]), np.concatenate([self.origin[path], depot])
+        runs = self._empty_runs(path)
         cost = self.per_metre * self.instance.distance_m[runs].sum() + self.visit_cost[path].sum()
         if self.per_idle_second:  # then every start is fixed
             busy = self.duration[path[:-1]].sum() + self.instance.time_s[runs][1:-1].sum()

@@ -1,0 +1,204 @@
+"""Completion bounds: the cheapest way to the sink from each node, clock bucket and spare load.
+
+Every rule is relaxed, never tightened, so no feasible completion costs less than its entry. Clocks and
+loads are rounded in the path's favour. Tasks may repeat, though not at once (i, j, i). Repeats, range and
+load are charged at Lagrangian prices, and what a feasible path could be charged is refunded by the reader.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from voltpath._arrays import Flags, Floats, Ints
+from voltpath._jit import kernel, routine
+from voltpath._windows.arcs import DIRECT
+from voltpath._windows.graph import Graph
+
+
+class Grid(NamedTuple):
+    """A node has a row for each clock bucket from `low` to `high`, and `levels` cells in a row."""
+
+    step: int
+    phase: int  # makes bucket k of one direction bucket -k of the other
+    low: Ints
+    high: Ints
+    offset: Ints  # (nodes + 1,) each node's first cell
+    shift: NDArray[np.int32]  # the buckets that each arc takes
+    block: Ints  # each node's least shift
+    levels: int
+    unit: int  # the load of one level
+
+
+class Prices(NamedTuple):
+    """Lagrangian multipliers, none negative."""
+
+    visit: Floats  # of each node
+    load: float
+    metre: float
+
+
+class Table(NamedTuple):
+    grid: Grid
+    prices: Prices
+    best: Floats  # includes the node's own cost
+    second: Floats  # the best that does not go on to `onward`
+    onward: NDArray[np.int32]
+
+
+@routine
+def cell_of(grid: Grid, node: int, clock: int, spare_load: int) -> int:
+    row = grid.offset[node] + ((clock + grid.phase) // grid.step - grid.low[node]) * grid.levels
+    return int(row + min(spare_load // grid.unit, grid.levels - 1) if grid.levels > 1 else row)
+
+
+@routine
+def entry(table: Table, cell: int, came_from: int) -> float:
+    return float(table.second[cell] if table.onward[cell] == came_from else table.best[cell])
+
+
+@routine
+def _row(grid: Grid, node: int, bucket: int) -> int:
+    return int(grid.offset[node] + (max(bucket, grid.low[node]) - grid.low[node]) * grid.levels)
+
+
+@routine
+def _drain(graph: Graph, arc: np.void) -> float:
+    """Metres driven less metres regained. Over a feasible path they sum to the range at most."""
+    return float(arc["metres"] + arc["onward_m"] - (0 if arc["station"] == DIRECT else graph.range_m))
+
+
+@routine
+def _arc_price(graph: Graph, prices: Prices, arc: np.void) -> float:
+    return float(arc["cost"] + graph.least_swap[arc["station"]] + prices.metre * _drain(graph, arc))
+
+
+@routine
+def _offer(table: Table, cell: int, value: float, onward: int) -> None:
+    if value < table.best[cell]:
+        if table.onward[cell] != onward:
+            table.second[cell] = table.best[cell]
+        table.best[cell], table.onward[cell] = value, onward
+    elif value < table.second[cell] and table.onward[cell] != onward:
+        table.second[cell] = value
+
+
+@routine
+def _relax(table: Table, into: int, start: int, count: int, price: float, arc: np.void) -> None:
+    to, of = np.uint64(into), np.uint64(start)  # unsigned indices let the first loop vectorise
+    improves = False
+    for k in range(np.uint64(count)):
+        improves |= table.best[of + k] + price < table.second[to + k]
+    if improves:
+        for k in range(np.uint64(count)):
+            if table.best[of + k] + price < table.second[to + k]:
+                _offer(table, to + k, entry(table, of + k, arc["tail"]) + price, arc["head"])  # type: ignore[arg-type]
+
+
+@routine
+def _fill_rows(graph: Graph, table: Table, node: int, bottom: int, top: int) -> None:
+    grid, prices, levels = table.grid, table.prices, table.grid.levels
+    for cell in range(_row(grid, node, bottom), _row(grid, node, top) + levels):
+        table.best[cell], table.second[cell], table.onward[cell] = np.inf, np.inf, -1
+    for index in range(graph.first[node], graph.first[node + 1]):
+        arc, shift = graph.arcs[index], grid.shift[index]
+        head = arc["head"]
+        # Rows that would wait for the head get their value from the row above, in the loop below.
+        first, last = max(bottom, min(grid.low[head] - shift, grid.high[node])), min(top, grid.high[head] - shift)
+        if first <= last:
+            cells = _row(grid, node, first), _row(grid, head, first + shift), (last - first + 1) * levels
+            _relax(table, cells[0], cells[1], cells[2], _arc_price(graph, prices, arc), arc)
+    own = graph.cost[node] + prices.visit[node] + prices.load * graph.demand[node] + prices.metre * graph.length[node]
+    taken = graph.demand[node] // grid.unit if levels > 1 else 0
+    for bucket in range(top, bottom - 1, -1):
+        row = _row(grid, node, bucket)
+        for cell in range(row + levels - 1, row - 1, -1):
+            if cell - taken < row:
+                table.best[cell] = table.second[cell] = np.inf
+                continue
+            table.best[cell], table.second[cell] = table.best[cell - taken] + own, table.second[cell - taken] + own
+            table.onward[cell] = table.onward[cell - taken]
+            if bucket < grid.high[node]:
+                _offer(table, cell, table.best[cell + levels], table.onward[cell + levels])
+                table.second[cell] = min(table.second[cell], table.second[cell + levels])
+
+
+@kernel
+def fill(graph: Graph, table: Table, pending: Ints) -> None:
+    """Fill the table from the last bucket down. `pending` comes in as a copy of `grid.high`."""
+    grid, tasks = table.grid, len(graph.cost) - 2
+    for cell in range(grid.offset[graph.sink], grid.offset[graph.sink + 1]):
+        table.best[cell], table.second[cell], table.onward[cell] = 0.0, 0.0, -1
+    while pending[graph.source] >= grid.low[graph.source]:
+        top, node = -(2**62), graph.source
+        for task in range(tasks):
+            if grid.low[task] <= pending[task] > top:
+                top, node = pending[task], task
+        top = pending[node]
+        for task in range(node, max(tasks, node + 1)):
+            if grid.low[task] <= pending[task] == top:
+                bottom = max(top - grid.block[task] + 1, grid.low[task])
+                _fill_rows(graph, table, task, bottom, top)
+                pending[task] = bottom - 1
+
+
+@kernel
+def usage(graph: Graph, table: Table, visits: Floats) -> float:
+    """Count the visits of the cheapest walk in a table of one level, and return its drain on the battery."""
+    grid, node, came_from, drain = table.grid, graph.source, -1, 0.0
+    bucket = grid.low[node]
+    while node != graph.sink:
+        least, chosen = np.inf, -1
+        for index in range(graph.first[node], graph.first[node + 1]):
+            arc, arrival = graph.arcs[index], bucket + grid.shift[index]
+            if arc["head"] != came_from and arrival <= grid.high[arc["head"]]:
+                value = _arc_price(graph, table.prices, arc) + entry(table, _row(grid, arc["head"], arrival), node)
+                if value < least:
+                    least, chosen = value, index
+        if chosen < 0:
+            break
+        came_from, node = node, graph.arcs[chosen]["head"]
+        bucket = max(bucket + grid.shift[chosen], grid.low[node])
+        visits[node] += 1
+        drain += _drain(graph, graph.arcs[chosen]) + graph.length[node]
+    return drain
+
+
+@kernel
+def eliminate(graph: Graph, ahead: Table, behind: Table, ceiling: float, keep: Flags) -> None:
+    """Drop each arc whose cheapest walk, from tables of one level in both directions, reaches the ceiling."""
+    grid, mirror = ahead.grid, behind.grid
+    for index in range(len(graph.arcs)):
+        arc = graph.arcs[index]
+        tail, head = arc["tail"], arc["head"]
+        if tail == graph.source or head == graph.sink:
+            continue
+        shift = (arc["wait"] + arc["onward"]) // grid.step
+        last = min(-mirror.low[tail], grid.high[head] - shift)
+        room, useful = ceiling - _arc_price(graph, ahead.prices, arc), False
+        for bucket in range(max(grid.low[tail], min(last, grid.low[head] - shift)), last + 1):
+            before = entry(behind, _row(mirror, tail, -bucket), head)
+            if before + entry(ahead, _row(grid, head, bucket + shift), tail) < room:
+                useful = True
+                break
+        keep[arc["id"]] = useful
+
+
+@kernel
+def measure(graph: Graph, step: int, shift: NDArray[np.int32], block: Ints) -> int:
+    """Each arc's shift and each node's least. Returns how many tasks have an arc shorter than a step.
+
+    Such an arc is stretched to one bucket, so that the table has an order.
+    """
+    short = 0
+    for node in range(len(block)):
+        least = 2**31
+        for index in range(graph.first[node], graph.first[node + 1]):
+            arc = graph.arcs[index]
+            shift[index] = min((arc["wait"] + arc["onward"]) // step, 2**30)
+            if node != graph.source and arc["head"] != graph.sink:
+                least = min(least, shift[index])
+                shift[index] = max(shift[index], 1)
+        block[node] = max(least, 1)
+        short += least == 0
+    return short
