@@ -18,8 +18,8 @@ from voltpath_pipeline.roads.turns import Turns
 
 SEARCH_RADIUS_M = 60.0  # beyond a stop's nearest street
 MAX_STREETS = 12
-COST_PER_METRE_OFF = 6.0
 MAX_STEP_BACK_M = 30.0  # neighbouring stops may be surveyed in the wrong order
+STEP_BACK_COST = 6.0  # for each metre
 
 
 class Drive(NamedTuple):
@@ -63,7 +63,8 @@ def _candidates(roads: Roads, turns: Turns, points: Floats) -> list[_Candidates]
         share = np.nan_to_num(shapely.line_locate_point(roads.tree.geometries[street], spot, normalized=True))
         link = np.concatenate([2 * street, 2 * street + 1])
         offset_m = np.concatenate([share, 1 - share]) * turns.length_m[link]
-        cost, exists = np.tile(off_m, 2) * COST_PER_METRE_OFF, turns.exists[link]
+        # Squared, as for Gaussian errors: 10 m beyond the nearest street weighs as 100 m of driving.
+        cost, exists = np.tile((off_m - gap_m) ** 2, 2), turns.exists[link]
         found.append(_Candidates(link[exists], offset_m[exists], cost[exists]))
     return found
 
@@ -85,7 +86,7 @@ def _advance(
     for previous, k in np.argwhere(here.link[:, None] == there.link):
         ahead_m = there.offset_m[k] - here.offset_m[previous]
         cost = total[previous] + abs(ahead_m) * (
-            turns.rate[there.link[k]] if ahead_m >= 0 else COST_PER_METRE_OFF
+            turns.rate[there.link[k]] if ahead_m >= 0 else STEP_BACK_COST
         )
         if ahead_m >= -MAX_STEP_BACK_M and cost <= best[k]:
             best[k], moves[k] = cost, _Move(previous, there.link[:0])

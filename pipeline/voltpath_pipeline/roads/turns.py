@@ -45,4 +45,4 @@ def _headings(roads: Roads) -> Floats:
     """The direction in which each link sets out, in radians."""
     ends = np.column_stack([roads.first[:-1], roads.first[1:] - 1])
     step = roads.xy[(ends + np.array([1, -1])).ravel()] - roads.xy[ends.ravel()]
-    return np.arctan2(step[:, 1], step[:, 0])
+    return np.asarray(np.arctan2(step[:, 1], step[:, 0]))

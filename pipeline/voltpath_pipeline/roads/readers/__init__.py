@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import hashlib
+import re
 import zlib
 from pathlib import Path
 
@@ -29,6 +30,15 @@ def _head(path: Path) -> tuple[bytes, str]:
         return file.read(_HEAD_BYTES), ""
 
 
+def _refuse_cut_reply(path: Path) -> None:
+    """Overpass ends a reply that it could not finish with a remark, in XML that is otherwise sound."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - _HEAD_BYTES))
+        if found := re.search(rb"<remark>\s*(runtime error[^<]*?)\s*</remark>", file.read()):
+            remark = found[1].decode(errors="replace")
+            raise InputError(f"Overpass did not finish this reply ({remark}). Download it again.")
+
+
 def _ways(path: Path, profile: Profile) -> Ways:
     head, compression = _head(path)
     text = head.replace(b"\0", b"")  # enough to find a tag in UTF-16
@@ -39,6 +49,7 @@ def _ways(path: Path, profile: Profile) -> Ways:
 
         return read_graphml(path, profile)
     if b"<osm" in text:
+        _refuse_cut_reply(path)
         return read_osm(path, f"osm{compression}", profile)
     found = "a web page" if b"<html" in text.lower() else "not a road file" if head else "empty"
     raise InputError(

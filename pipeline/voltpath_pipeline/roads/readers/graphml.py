@@ -14,22 +14,22 @@ import pyproj
 from shapely.errors import ShapelyError
 
 from voltpath import InputError
-from voltpath_pipeline.roads.readers.tags import Passage, Profile, passage
+from voltpath_pipeline.roads.readers.tags import KEYS, Passage, Profile, passage
 from voltpath_pipeline.roads.readers.ways import Ways
 
 Curve = tuple[tuple[float, float], ...]
 Link = tuple[int, int, Curve, int]  # tail, head, curve in the graph's CRS, rank
 
-_TAGS = ("highway", "service", "access", "vehicle", "motor_vehicle", "motorcar", "hgv", "goods", "psv", "bus")
+_ACCESS_KEYS = sorted(key for key in KEYS if ":" not in key and key != "oneway")
 
 
 def _rank(edge: dict[str, Any], profile: Profile) -> int | None:
     """The edge's rank, if all the ways merged into it are open. Its direction is the graph's own."""
-    tags = {"highway": "road", "oneway": "no"} | {key: edge[key] for key in _TAGS if key in edge}
+    tags = {"highway": "road", "oneway": "no"} | {key: edge[key] for key in _ACCESS_KEYS if key in edge}
     choices = [value if isinstance(value, list) else [value] for value in tags.values()]
     ranks = []
     for values in itertools.product(*choices):
-        if (allowed := passage(dict(zip(tags, map(str, values), strict=True)), profile)) is None:
+        if (allowed := passage(zip(tags, map(str, values), strict=True), profile)) is None:
             return None
         ranks.append(allowed.rank)
     return min(ranks)
@@ -53,7 +53,7 @@ def _ways(graph: Any, profile: Profile) -> Ways:
             continue  # the way back along a street that is already in
         tail, head, curve, rank = link
         two_way = bool(links.pop((head, tail, curve[::-1], rank), 0))
-        lon, lat = to_degrees.transform(*zip(*curve, strict=True))
+        lon, lat = to_degrees.transform([x for x, _ in curve], [y for _, y in curve])
         if not (np.all(np.abs(lat) <= 90) and np.all(np.abs(lon) <= 180)):
             raise ValueError("its coordinates do not fit its crs")
         nodes = [tail, *itertools.islice(inner_ids, len(curve) - 2), head]

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,8 @@ def read_osm(path: Path, file_format: str, profile: Profile) -> Ways:
             osmium.apply(reader, locations)
         highways = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
         for way in highways.with_filter(locations):
-            if way.visible and (allowed := passage(dict(way.tags), profile)):
+            tags = islice(way.tags, len(way.tags))  # running off their end costs a C++ exception
+            if way.visible and (allowed := passage(tags, profile)):
                 for stretch in _stretches(way, unsaved):
                     ways.add(stretch, allowed)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:

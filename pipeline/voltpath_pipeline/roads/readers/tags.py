@@ -1,6 +1,7 @@
 """What OpenStreetMap's tags allow a bus or a truck to do on a way."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
 Profile = Literal["bus", "truck"]
@@ -39,6 +40,13 @@ _ONEWAY = {
     **dict.fromkeys(("no", "false", "0", "b", "alternating"), _BOTH),
     "reversible": _NEITHER,  # its direction depends on the hour, so no plan can count on it
 }
+_PLAIN_KEYS = ("highway", "area", "service", "junction", "access", "oneway", "busway")
+_ALL_MODES = {*_MODES["bus"], *_MODES["truck"]}
+KEYS = frozenset(
+    {*_PLAIN_KEYS, *_ALL_MODES, "busway:left", "busway:right", "lanes:bus:backward", "lanes:psv:backward"}
+    | {f"oneway:{mode}" for mode in _ALL_MODES}
+    | {f"{mode}:{side}" for mode in (*_ALL_MODES, "access") for side in ("forward", "backward")}
+)
 
 
 class Passage(NamedTuple):
@@ -93,9 +101,9 @@ def _directions(tags: Mapping[str, str], profile: Profile) -> tuple[bool, bool]:
     return directions
 
 
-def passage(raw_tags: Mapping[str, str], profile: Profile) -> Passage | None:
-    """The directions in which the vehicle may drive a way, and the way's rank. None if it may not."""
-    tags = {key: value.strip().lower() for key, value in raw_tags.items()}
+@functools.lru_cache(maxsize=4096)
+def _passage(pairs: tuple[tuple[str, str], ...], profile: Profile) -> Passage | None:
+    tags = {key: value.strip().lower() for key, value in pairs}
     if tags.get("highway") not in HIGHWAYS or tags.get("area") == "yes":
         return None
     forward, backward = _directions(tags, profile)
@@ -107,3 +115,8 @@ def passage(raw_tags: Mapping[str, str], profile: Profile) -> Passage | None:
     ):
         rank = min(rank, _BUS_ROAD_RANK)
     return Passage(forward, backward, rank) if forward or backward else None
+
+
+def passage(tags: Iterable[tuple[str, str]], profile: Profile) -> Passage | None:
+    """The directions in which the vehicle may drive a way, and the way's rank. None if it may not."""
+    return _passage(tuple([(key, value) for key, value in tags if key in KEYS]), profile)
