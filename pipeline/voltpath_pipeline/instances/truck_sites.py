@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -123,15 +124,21 @@ def random_sites(
     return _sites(roads, depot or _centre(roads, area), customers, stations, provenance, max_gap_m, draw)
 
 
-def on_the_roads(network: Network, customers: Sequence[Customer]) -> tuple[list[Customer], list[Json]]:
-    """The customers near a road, and the provenance's record of the others."""
-    is_far = snap(network, [(customer.lat, customer.lon) for customer in customers]).gap_m > MAX_GAP_M
-    far = [customer.id for customer, flag in zip(customers, is_far, strict=True) if flag]
-    if not far or len(far) == len(customers):  # with none left, the error on far places says the most
+def on_the_roads(
+    network: Network, customers: Sequence[Customer], *, skip_far: bool
+) -> tuple[list[Customer], list[Json]]:
+    """The customers near a road, and the provenance's record of the others. Only `skip_far` allows any."""
+    points = [(customer.lat, customer.lon) for customer in customers]
+    is_near = snap(network, points).gap_m <= MAX_GAP_M
+    if is_near.all():
         return list(customers), []
-    log.info(f"Left out {len(far)} of {len(customers)} customers, which lie far from any road.")
+    if not (skip_far and is_near.any()):
+        message = far_message(network, points, [customer.id for customer in customers])
+        raise InputError(message + ("\n--skip-off-road leaves such customers out." if is_near.any() else ""))
+    far = [customer.id for customer in compress(customers, ~is_near)]
+    log.info(f"Left out {len(far):,} of {len(customers):,} customers, which lie far from any road.")
     record = {"reason": f"more than {MAX_GAP_M:g} m from any road", "count": len(far), "customers": far}
-    return [customer for customer, flag in zip(customers, is_far, strict=True) if not flag], [record]
+    return list(compress(customers, is_near)), [record]
 
 
 def listed_sites(
@@ -143,11 +150,7 @@ def listed_sites(
     provenance: Json | None = None,
 ) -> Sites:
     """A user's customers. By default the depot lies at their centre, and the one station at the depot."""
-    if depot is None:
-        points = np.array([(customer.lat, customer.lon) for customer in customers])
-        if message := far_message(network, points, [customer.id for customer in customers]):
-            raise InputError(message)
-        depot = _centre(network, box_around(points))
+    depot = depot or _centre(network, box_around([(customer.lat, customer.lon) for customer in customers]))
     return _sites(network, depot, customers, stations, dict(provenance or {}), MAX_GAP_M, draw=True)
 
 
