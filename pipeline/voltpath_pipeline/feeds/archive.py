@@ -72,19 +72,21 @@ class Feed:
 
     def __init__(self, path: StrPath, encoding: str | None = None) -> None:
         self.path = Path(path)
+        self.sizes: dict[str, int] = {}  # unpacked
         with naming(path):
             try:
                 self.files = self._list_folder() if self.path.is_dir() else self._list_zip()
             except OSError as error:
                 raise InputError(f"cannot read it ({error.strerror or error}). Check the path.") from error
+            _check_size(sum(self.sizes.values()))
         wordy = [name for name in ("agency.txt", "routes.txt", "stops.txt") if name in self.files]
         self._decoding = Decoding(encoding, [partial(self.open, name) for name in wordy])
 
     def _list_folder(self) -> dict[str, str]:
         found = (path for pattern in ("*", "*/*", "*/*/*") for path in self.path.glob(pattern))
         files = _feed_files([path.relative_to(self.path).as_posix() for path in found if path.is_file()])
-        tables = [member for name, member in files.items() if name.endswith(".txt")]
-        _check_size(sum((self.path / member).stat().st_size for member in tables))
+        files = {name: member for name, member in files.items() if name.endswith((".txt", ".geojson"))}
+        self.sizes = {name: (self.path / member).stat().st_size for name, member in files.items()}
         return files
 
     def _list_zip(self) -> dict[str, str]:
@@ -96,7 +98,7 @@ class Feed:
                 "this is not a zip, or it is cut short. Give the feed's zip or folder, or download it again."
             ) from error
         files = _feed_files(list(members))
-        _check_size(sum(members[member].file_size for member in files.values()))
+        self.sizes = {name: members[member].file_size for name, member in files.items()}
         for info in map(members.__getitem__, files.values()):
             if info.flag_bits & 1:
                 raise InputError(f"{info.filename} is encrypted. Unpack the feed, and give its folder.")

@@ -51,8 +51,11 @@ class Calendar:
             known = self._dated.setdefault(service, {})
             known[day] = max(kind, known.get(day, ADDED))  # a removal wins, as in gtfs-kit
 
-    def __contains__(self, service: str) -> bool:
+    def __contains__(self, service: object) -> bool:
         return service in self._weekly or service in self._dated
+
+    def is_weekly(self, service: str) -> bool:
+        return service in self._weekly
 
     def services_on(self, date: datetime.date) -> set[str]:
         import gtfs_kit

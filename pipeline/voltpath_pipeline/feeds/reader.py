@@ -107,7 +107,7 @@ class _Day:
         for name, start_s in runs.items():
             shift_s = 0 if start_s is None else start_s - schedule.start_s
             times = (schedule.start_s + shift_s, schedule.end_s + shift_s)
-            self.trips.append(Trip(name, trip.trip_id, *route, *times, course))
+            self.trips.append(Trip(name, trip.trip_id, *route, *times, course, shift_s))
 
 
 def _gather(

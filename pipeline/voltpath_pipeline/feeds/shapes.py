@@ -51,7 +51,8 @@ def _place_in_order(line: Floats, along: Floats, stops: Floats) -> tuple[Floats,
     """
     steps = np.diff(line, axis=0)
     squares = np.maximum((steps**2).sum(axis=1), 1e-12)
-    positions, misses, costs = [], [], []
+    positions, misses = [], []
+    costs: list[Floats] = []
     for stop in stops:
         share = np.clip(((stop - line[:-1]) * steps).sum(axis=1) / squares, 0, 1)
         positions.append(along[:-1] + share * np.diff(along))

@@ -47,6 +47,7 @@ class Trip(NamedTuple):
     start_s: int
     end_s: int
     course: int
+    shift_s: int = 0  # from the times in stop_times.txt
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,4 +32,5 @@ def slot_starts(
             f"a station would have {total:,} slots, and the limit is {MAX_SLOTS:,}. "
             "Check the times, or take a longer step."
         )
-    return (np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(total)) * step_s
+    steps: Ints = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(total)
+    return steps * step_s

@@ -161,8 +161,8 @@ def _ids(table: Table) -> list[str]:
 
 def read_customers(path: StrPath, *, encoding: str | None = None) -> list[Customer]:
     """Read latitude and longitude, and any id, name, demand, window and service time."""
-    opener = partial(Path(path).open, "rb")
-    table = read_table(str(path), opener, _LAYOUT, Decoding(encoding), max_rows=MAX_LOCATIONS - 1)
+    decoding, limit = Decoding(encoding), MAX_LOCATIONS - 1
+    table = read_table(str(path), lambda: Path(path).open("rb"), _LAYOUT, decoding, max_rows=limit)
     if not len(table):
         raise InputError(f"{path}: it lists no customers. It needs a header such as id,lat,lon, and rows.")
     if table.unknown:
@@ -174,10 +174,10 @@ def read_customers(path: StrPath, *, encoding: str | None = None) -> list[Custom
         table.parse("longitude", values.longitude),
         table["name" if "name" in table.columns else "customer"],
         table.parse("demand", values.optional(_demand, None)),
-        _windows(table),
+        *zip(*_windows(table), strict=True),
         table.parse("service", values.optional(partial(_duration, unit_s=unit_s), None)),
         strict=True,
     )
     if not unit_s and any(text[-1:].isdigit() and ":" not in text for text in table["service"]):
         log.info("%s: taking %r as minutes; head it service_s for seconds.", path, table.headings["service"])
-    return [Customer(i, lat, lon, name, load, *window, s) for i, lat, lon, name, load, window, s in columns]
+    return [Customer(*row) for row in columns]
