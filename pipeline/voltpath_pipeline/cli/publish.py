@@ -1,0 +1,27 @@
+"""Write a folder that is ready to upload: instances, proved optima and paths, schema, README and checksums.
+
+Solve the instances with `voltpath batch` first, and name them in the same way here.
+"""
+
+import argparse
+
+from voltpath_pipeline.batch import Store, find_instances
+from voltpath_pipeline.release.publish import publish
+
+EXAMPLE = "voltpath publish instances/ --results results/ -o release/"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instances", nargs="+", metavar="INSTANCE", help="instance files, or their folders")
+    parser.add_argument(
+        "--results", action="append", required=True, metavar="FOLDER", help="a batch's output; repeatable"
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="RELEASE", help="the folder to write")
+
+
+def run(args: argparse.Namespace) -> int:
+    stores = [Store(folder) for folder in args.results]
+    instances = find_instances(args.instances, ignore=[args.output, *(store.solutions for store in stores)])
+    publish(instances, stores, args.output)
+    print(f"Wrote {len(instances)} instances with their proved optima to {args.output}.")
+    return 0

@@ -1,0 +1,1 @@
+"""Instances for other people: releases with proved optima, and files for other solvers."""
