@@ -1,10 +1,11 @@
 """A feed's files, in a zip or a folder."""
 
 import hashlib
+import logging
 import lzma
 import zipfile
 import zlib
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Set
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -14,6 +15,8 @@ from voltpath import InputError
 from voltpath._files import StrPath, naming
 from voltpath_pipeline.tables.rows import Decoding, Layout, open_rows
 from voltpath_pipeline.tables.table import Table, read_table
+
+log = logging.getLogger("voltpath")
 
 MAX_UNPACKED_BYTES = 8 * 2**30
 MAX_PACKING = 200  # timetables pack by a factor of 30 at most
@@ -130,6 +133,16 @@ class Feed:
         if file not in self.files:
             return Table(label, {}, (), {})
         return read_table(label, opener, LAYOUTS[name], self._decoding, max_rows=MAX_ROWS, only=only)
+
+    def trip_rows(self, name: str, wanted: Container[str], known: Set[str]) -> Table:
+        """A table's rows for some trips. Rows for a trip that is not `known` probably hold a typing error."""
+        table = self.table(name, only=("trip_id", wanted))
+        if orphans := sorted(table.left_out - known):
+            names = ", ".join(map(repr, orphans[:3])) + (
+                f" and {len(orphans) - 3:,} more" * (len(orphans) > 3)
+            )
+            log.warning(f"{table.name}: passing over the rows of trips that trips.txt lacks: {names}.")
+        return table
 
     def rows(
         self, file: str, layout: Layout

@@ -2,14 +2,13 @@
 
 from collections.abc import Container, Sequence
 
-from voltpath_pipeline.feeds.archive import Feed
 from voltpath_pipeline.itinerary import clock
 from voltpath_pipeline.tables import values
+from voltpath_pipeline.tables.table import Table
 
 
-def read_frequencies(feed: Feed, trip_ids: Container[str]) -> dict[str, list[range]]:
+def read_frequencies(table: Table) -> dict[str, list[range]]:
     """Each frequency-based trip's starts, by period. A period's end is no start."""
-    table = feed.table("frequencies", only=("trip_id", trip_ids))
     starts, ends = (table.parse(name, values.clock_time) for name in ("start_time", "end_time"))
     headways = table.parse("headway_secs", values.whole)
     periods: dict[str, list[range]] = {}

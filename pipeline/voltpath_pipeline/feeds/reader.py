@@ -3,7 +3,7 @@
 import datetime
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
 from voltpath import InputError
@@ -48,8 +48,8 @@ def _choose_day(
     if unknown := sorted(service for service in trips_by_service if service not in calendar):
         count = sum(trips_by_service[service] for service in unknown)
         log.warning("%d trips never run: no calendar has their service (%s).", count, ", ".join(unknown[:3]))
-    if wanted and any(trips_by_service.get(service) for service in calendar.services_on(wanted)):
-        return wanted, calendar.services_on(wanted)
+    if wanted and any(map(trips_by_service.get, services := calendar.services_on(wanted))):
+        return wanted, services
     counts = calendar.trips_by_day(trips_by_service)
     if not counts:
         raise InputError(f"{feed.path}: these bus routes have no trips on any date. Check the calendar.")
@@ -68,13 +68,15 @@ def _choose_day(
 class _Day:
     """Gathers a day's runs, their courses, and the faults met on the way."""
 
-    def __init__(self, feed: Feed, trips: Sequence[_Listed], routes: Mapping[str, Route]) -> None:
+    def __init__(
+        self, feed: Feed, trips: Sequence[_Listed], routes: Mapping[str, Route], known: Set[str]
+    ) -> None:
         self.trips: list[Trip] = []
         self.courses: list[Course] = []
         self.set_aside: dict[str, list[str]] = defaultdict(list)
         self.mended: dict[str, list[str]] = defaultdict(list)
         self._routes = routes
-        self._schedules = read_schedules(feed, [trip.trip_id for trip in trips])
+        self._schedules = read_schedules(feed, [trip.trip_id for trip in trips], known)
         shape_ids = {trip.shape_id for trip in trips} - {""}
         self._shapes = read_shapes(feed, shape_ids) if shape_ids else {}
         self._numbers: dict[tuple[Sequence[Stop], str], int] = {}
@@ -115,13 +117,13 @@ def _gather(
     today: Sequence[_Listed],
     routes: Mapping[str, Route],
     periods: Mapping[str, Sequence[range]],
-    taken: Collection[str],
+    known: Set[str],
 ) -> _Day:
-    day, rows = _Day(feed, today, routes), Counter(trip.trip_id for trip in today)
+    day, rows = _Day(feed, today, routes, known), Counter(trip.trip_id for trip in today)
     for trip in {trip.trip_id: trip for trip in today}.values():
         runs: Mapping[str, int | None] = {trip.trip_id: None}
         if trip.trip_id in periods:
-            runs = {run_id(trip.trip_id, s, taken): s for s in run_starts(periods[trip.trip_id])}
+            runs = {run_id(trip.trip_id, s, known): s for s in run_starts(periods[trip.trip_id])}
         day.add(trip, runs, rows[trip.trip_id] > 1)
     if not day.trips:
         faults = "; ".join(map(described, tally(day.set_aside)))
@@ -150,7 +152,8 @@ def timetable_of(
     chosen = choose_routes(feed, all_routes, agency_names, agencies, routes)
     listed, is_filtered = _read_trips(feed), bool(agencies or routes)
     buses = [t for t in listed if t.route_id in chosen or not (is_filtered or t.route_id in all_routes)]
-    periods = read_frequencies(feed, {trip.trip_id for trip in buses})
+    known = {trip.trip_id for trip in listed}
+    periods = read_frequencies(feed.trip_rows("frequencies", {trip.trip_id for trip in buses}, known))
     by_service: Counter[str] = Counter()
     for trip in buses:
         by_service[trip.service_id] += sum(map(len, periods[trip.trip_id])) if trip.trip_id in periods else 1
@@ -164,7 +167,7 @@ def timetable_of(
     if not is_filtered and (types := sorted({route.type for route in modes if not route.is_bus})):
         log.info("Leaving out the routes that are not buses (route_type %s).", ", ".join(map(str, types)))
     today = [trip for trip in buses if trip.service_id in services]
-    day = _gather(feed, today, chosen, periods, {trip.trip_id for trip in listed})
+    day = _gather(feed, today, chosen, periods, known)
     filters = {"agencies": list(agencies), "routes": list(routes)}
     return Timetable(
         date=date.isoformat(),

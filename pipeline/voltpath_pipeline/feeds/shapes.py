@@ -1,5 +1,6 @@
 """The part of its shape that a trip drives, measured from the geometry alone."""
 
+import logging
 import math
 from collections.abc import Container, Sequence
 
@@ -12,12 +13,15 @@ from voltpath_pipeline.feeds.geometry import flattened, metres_along
 from voltpath_pipeline.feeds.timetable import Shape, Stop
 from voltpath_pipeline.tables import values
 
+log = logging.getLogger("voltpath")
+
 KERB_M = 50  # a stop this near to a point of the shape is at that point
 NEAR_M = 150  # four stops in five must lie this near to the shape,
 FAR_M = 500  # and all of them this near
 SPIKE_M = 1000
 SHORTER_IS_LIKELIER = 0.01  # metres of misfit worth a metre of length: it picks the pass of a repeated street
 MAP_TOLERANCE_M = 8
+_COLUMNS = ("sequence", "lat", "lon")
 
 
 def _number(text: str) -> float:
@@ -30,15 +34,19 @@ def _number(text: str) -> float:
 def read_shapes(feed: Feed, shape_ids: Container[str]) -> dict[str, Floats]:
     """Each shape's (lat, lon) in order. One with a cell that is no number or no degree is left out."""
     table = feed.table("shapes", only=("shape_id", shape_ids))
-    columns = [table.parse(f"shape_pt_{name}", _number) for name in ("sequence", "lat", "lon")]
+    columns = [table.parse(f"shape_pt_{name}", _number) for name in _COLUMNS]
     points = np.array(columns).T
+    is_sound = np.abs(points) <= [math.inf, 90, 180]
+    for row, column in np.argwhere(~is_sound)[:1]:
+        problem = "a shape with such a cell is not used"
+        log.warning("%s", table.refusal(row, f"shape_pt_{_COLUMNS[column]}", problem))
     rows: dict[str, list[int]] = {}
     for row, shape_id in enumerate(table["shape_id"]):
         rows.setdefault(shape_id, []).append(row)
     shapes = {}
     for shape_id, own in rows.items():
         shape = points[own][np.argsort(points[own, 0], kind="stable")]
-        if (np.abs(shape) <= [math.inf, 90, 180]).all():
+        if is_sound[own].all():
             moves = np.append(True, np.diff(shape[:, 1:], axis=0).any(axis=1))
             shapes[shape_id] = shape[moves, 1:]
     return shapes

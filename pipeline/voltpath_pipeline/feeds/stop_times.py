@@ -1,8 +1,7 @@
 """Each trip's stops in order, and when it starts and ends."""
 
 import statistics
-from collections.abc import Container, Mapping, Sequence
-from functools import cache
+from collections.abc import Container, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from voltpath_pipeline.feeds.archive import Feed
 from voltpath_pipeline.feeds.geometry import metres_along
 from voltpath_pipeline.feeds.timetable import Stop
 from voltpath_pipeline.tables import values
+from voltpath_pipeline.tables.table import Table
 
 DAY_S = 86_400
 LONGEST_NIGHT_LEG_S = 4 * 3600  # times that fall by nearly a day have restarted at midnight
@@ -47,9 +47,8 @@ class _Unusable(Exception):
     """A trip must be set aside. The message is the reason."""
 
 
-def read_calls(feed: Feed, trip_ids: Container[str]) -> dict[str, list[Call]]:
+def _calls(table: Table) -> dict[str, list[Call]]:
     """Each trip's distinct rows, by stop_sequence."""
-    table = feed.table("stop_times", only=("trip_id", trip_ids))
     time = values.optional(values.clock_time, None)
     columns = (table.parse(name, time) for name in ("arrival_time", "departure_time"))
     rows = map(Call, table.parse("stop_sequence", values.whole), table["stop_id"], *columns)
@@ -59,7 +58,7 @@ def read_calls(feed: Feed, trip_ids: Container[str]) -> dict[str, list[Call]]:
     return {key: sorted(dict.fromkeys(rows), key=lambda call: call.sequence) for key, rows in calls.items()}
 
 
-def read_stops(feed: Feed, stop_ids: Container[str]) -> dict[str, Stop]:
+def _stops(feed: Feed, stop_ids: Container[str]) -> dict[str, Stop]:
     """The stops that have a position. Zero for both degrees is a placeholder, not a position."""
     table = feed.table("stops", only=("stop_id", stop_ids))
     lats = table.parse("stop_lat", values.optional(values.latitude, None))
@@ -89,11 +88,6 @@ def _times(calls: Sequence[Call], mends: list[str]) -> list[tuple[int, int]]:
     return times
 
 
-@cache
-def _along(stops: tuple[Stop, ...]) -> list[float]:
-    return list(metres_along([stop.point for stop in stops]).tolist())
-
-
 def _timed(calls: Sequence[Call], stops: Mapping[str, Stop]) -> _Timed:
     if len(calls) < 2:
         raise _Unusable("only one stop" if calls else "no stop times")
@@ -113,7 +107,7 @@ def _timed(calls: Sequence[Call], stops: Mapping[str, Stop]) -> _Timed:
     if last_s < first_s:
         raise _Unusable("negative duration: the last time is before the first")
     course = tuple(stops[call.stop_id] for call in placed)
-    along = _along(course)
+    along = metres_along([stop.point for stop in course]).tolist()
     if first < last and last_s == first_s and along[last] - along[first] > LONGEST_INSTANT_M:
         raise _Unusable(f"zero duration over more than {LONGEST_INSTANT_M / 1000:g} km")
     if first > 0 or last < len(placed) - 1:
@@ -130,13 +124,13 @@ def _pace(trip: _Timed) -> float | None:
     return (trip.last_s - trip.first_s) / trip.timed_m if is_telling else None
 
 
-def read_schedules(feed: Feed, trip_ids: Sequence[str]) -> dict[str, Schedule | str]:
+def read_schedules(feed: Feed, trip_ids: Sequence[str], known: Set[str]) -> dict[str, Schedule | str]:
     """Each trip's schedule, or the reason why it has none.
 
     An end without a time is reached at the pace of the trip's timed part, or else of the median trip.
     """
-    calls = read_calls(feed, set(trip_ids))
-    stops = read_stops(feed, {call.stop_id for rows in calls.values() for call in rows})
+    calls = _calls(feed.trip_rows("stop_times", set(trip_ids), known))
+    stops = _stops(feed, {call.stop_id for rows in calls.values() for call in rows})
     schedules: dict[str, Schedule | str] = {}
     timed: dict[str, _Timed] = {}
     for trip_id in trip_ids:
@@ -144,7 +138,6 @@ def read_schedules(feed: Feed, trip_ids: Sequence[str]) -> dict[str, Schedule | 
             timed[trip_id] = _timed(calls.get(trip_id, ()), stops)
         except _Unusable as reason:
             schedules[trip_id] = str(reason)
-    _along.cache_clear()
     usual = statistics.median(list(filter(None, map(_pace, timed.values()))) or [FALLBACK_PACE_S_PER_M])
     for trip_id, trip in timed.items():
         early, late = (round((_pace(trip) or usual) * metres) for metres in (trip.before_m, trip.after_m))

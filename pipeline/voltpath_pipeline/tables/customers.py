@@ -40,6 +40,7 @@ def _spellings(stems: str, *endings: Sequence[str]) -> list[str]:
 
 
 _TIMED = (("time", "at"), (*values.UNIT_S, "hhmm", "hhmmss"))
+_DATED = re.compile(r"(\d{4}-\d\d-\d\d)[ T](.+)")
 _WINDOW = "window timewindow tw deliverywindow delivery"
 _DEGREES = ("deg", "degrees", "dd", "wgs84")
 _LAYOUT = Layout(
@@ -54,15 +55,17 @@ _LAYOUT = Layout(
             "longitude lon lng long x xcoord stoplon customerlon langengrad longitud", _DEGREES
         ),
         "demand": _spellings("demand load quantity qty weight", ("kg", "lb", "lbs", "units", "pallets")),
-        "earliest": _spellings("earliest earlieststart earliestarrival ready open opens start from", *_TIMED)
+        "earliest": _spellings(
+            "earliest earlieststart earliestarrival ready open opens opening start from", *_TIMED
+        )
         + [w + s for w in _WINDOW.split() for s in _spellings("start open from begin early", *_TIMED)]
         + ["timefrom"],
         "latest": _spellings(
-            "latest lateststart latestarrival due duedate deadline close closes end to until", *_TIMED
+            "latest lateststart latestarrival due duedate deadline close closes closing end to until", *_TIMED
         )
         + [w + s for w in _WINDOW.split() for s in _spellings("end close to until late", *_TIMED)]
         + ["timeto"],
-        "window": ["timewindow", "tw", "deliverywindow"],
+        "window": ["timewindow", "tw", "deliverywindow", "openinghours"],
         "service": _spellings("service serviceduration duration dwell unloading", *_TIMED),
     },
 )
@@ -83,7 +86,10 @@ def _seconds(amount: float) -> int:
     return round(amount)
 
 
-def _time_of_day(text: str, unit_s: int | None) -> int:
+def _time_of_day(text: str, unit_s: int | None, first_date: str) -> int:
+    if dated := _DATED.fullmatch(text):
+        days = (values.date(dated[1]) - values.date(first_date)).days
+        return _seconds(days * 86_400 + values.clock_time(dated[2]))
     if not re.fullmatch(r"\d+([.,]\d+)?", text):
         return values.clock_time(text)
     if unit_s:
@@ -126,7 +132,9 @@ def _times_of_day(table: Table, column: str) -> list[int | None]:
         return table.parse(
             column, values.optional(lambda t: values.clock_time(re.sub(r"^(\d+)(\d\d)$", r"\1:\2", t)), None)
         )
-    return table.parse(column, values.optional(partial(_time_of_day, unit_s=unit_s), None))
+    first_date = min((dated[1] for dated in map(_DATED.fullmatch, texts) if dated), default="")
+    parser = partial(_time_of_day, unit_s=unit_s, first_date=first_date)
+    return table.parse(column, values.optional(parser, None))
 
 
 def _windows(table: Table) -> list[tuple[int | None, int | None]]:
@@ -161,8 +169,8 @@ def _ids(table: Table) -> list[str]:
 
 def read_customers(path: StrPath, *, encoding: str | None = None) -> list[Customer]:
     """Read latitude and longitude, and any id, name, demand, window and service time."""
-    decoding, limit = Decoding(encoding), MAX_LOCATIONS - 1
-    table = read_table(str(path), lambda: Path(path).open("rb"), _LAYOUT, decoding, max_rows=limit)
+    file, decoding = Path(path), Decoding(encoding)
+    table = read_table(str(path), lambda: file.open("rb"), _LAYOUT, decoding, max_rows=MAX_LOCATIONS - 1)
     if not len(table):
         raise InputError(f"{path}: it lists no customers. It needs a header such as id,lat,lon, and rows.")
     if table.unknown:

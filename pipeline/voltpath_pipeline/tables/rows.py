@@ -5,9 +5,10 @@ import io
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, islice
 from typing import IO
 
@@ -22,6 +23,8 @@ Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 SEPARATORS = ",;\t|"
 TITLE_LINES = 50
 MAX_LINE = 1 << 20
+_ESCAPE = "surrogateescape"
+_STRAYS = re.compile("[\udc80-\udcff]+")
 _PADDING = " \t\r\n\0\x1a\ufeff\u200b"
 
 
@@ -46,10 +49,14 @@ class Layout:
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def names(self, headings: Sequence[str]) -> list[str | None]:
-        """The column that each heading stands for, if any."""
+        """The column that each heading stands for, if any. A column's own name overrides its aliases."""
         columns = (*self.required, *self.optional)
         known = {squeezed(text): name for name in columns for text in (name, *self.aliases.get(name, ()))}
-        return [known.get(squeezed(heading)) for heading in headings]
+        texts = list(map(squeezed, headings))
+        own = {name: squeezed(name) for name in columns if squeezed(name) in texts}
+        return [
+            known[text] if text in known and own.get(known[text], text) == text else None for text in texts
+        ]
 
 
 class Decoding:
@@ -65,44 +72,51 @@ class Decoding:
         with opener() as file:
             declared = encodings.declared_encoding(file.read(512))
             file.seek(0)
-            return declared, [] if declared else encodings.foreign_words(file)
+            return declared, encodings.foreign_words(file) if declared in (None, "utf-8-sig") else []
 
-    def encoding(self, name: str, opener: Opener) -> str:
-        declared, words = self._sample(opener)
-        legacy = [word for word in words if not encodings.decodes(word, "utf-8")]
-        if declared or not legacy:
-            return declared or "utf-8"
-        if self._given:
-            return self._given
-        if len(legacy) <= len(words) / 2:
-            return "utf-8"  # with stray bytes, whose line the reader will name
-        if not (self._guessed and encodings.decodes(b" ".join(words), self._guessed)):
+    def _guess(self, name: str, legacy: list[bytes]) -> str:
+        if not (self._guessed and encodings.decodes(b" ".join(legacy), self._guessed)):
             others = [word for other in self._related for word in self._sample(other)[1]]
             self._guessed = encodings.guess_code_page(
-                words + [word for word in others if not encodings.decodes(word, "utf-8")]
+                legacy + [word for word in others if not encodings.decodes(word, "utf-8")]
             )
+            example = max(legacy[:20], key=len).decode(self._guessed, "replace")[:40]
             log.warning(
-                "%s is not UTF-8; reading it as %s, which gives %r. If that is wrong, name its code page "
-                "with --encoding.",
-                *(name, self._guessed, max(legacy[:20], key=len).decode(self._guessed, "replace")[:40]),
+                f"{name} is not all UTF-8; reading it as {self._guessed}, which gives {example!r}. "
+                "If that is wrong, name its code page with --encoding."
             )
         return self._guessed
 
+    def choose(self, name: str, opener: Opener) -> tuple[str, str | None]:
+        """The file's encoding, and the code page of any stray bytes if that is UTF-8."""
+        declared, words = self._sample(opener)
+        legacy = [word for word in words if not encodings.decodes(word, "utf-8")]
+        if declared not in (None, "utf-8-sig") or not legacy:
+            return declared or "utf-8", None
+        code_page = self._given or self._guess(name, legacy)
+        is_mixed = declared or len(legacy) <= len(words) / 2
+        return ("utf-8-sig", code_page) if is_mixed else (code_page, None)
 
-def _lines(file: IO[bytes], encoding: str) -> Iterator[str]:
-    with io.TextIOWrapper(file, encoding, errors="surrogateescape") as text:
-        number = 0
+
+def _mended(line: str, number: int, encoding: str, code_page: str | None) -> str:
+    """The line, with bytes that the encoding could not read taken from the code page."""
+    if code_page:
+        line = _STRAYS.sub(lambda run: run[0].encode(errors=_ESCAPE).decode(code_page, _ESCAPE), line)
+    if _STRAYS.search(line):
+        raise InputError(
+            f"line {number} is not {encoding.removesuffix('-sig')} text. Save the file as UTF-8, or name "
+            "its code page with --encoding."
+        )
+    return line
+
+
+def _lines(file: IO[bytes], encoding: str, code_page: str | None) -> Generator[str, None, None]:
+    with io.TextIOWrapper(file, encoding, errors=_ESCAPE) as text:
         try:
-            while line := text.readline(MAX_LINE):
-                number += 1
+            for number, line in enumerate(iter(partial(text.readline, MAX_LINE), ""), 1):
                 if len(line) == MAX_LINE:
                     raise InputError(f"line {number} is over {MAX_LINE:,} characters long. Check the file.")
-                if not line.isascii() and re.search("[\udc80-\udcff]", line):
-                    raise InputError(
-                        f"line {number} is not {encoding.removesuffix('-sig')} text; the file may mix "
-                        "encodings. Retype its accented letters, or name the code page with --encoding."
-                    )
-                yield line
+                yield line if line.isascii() else _mended(line, number, encoding, code_page)
         except UnicodeError as error:
             raise InputError(f"its {encoding} text is damaged or cut short. Save it again.") from error
 
@@ -114,7 +128,8 @@ def _header(top: list[str], layout: Layout) -> tuple[int, str, list[str]]:
         splits = {s: next(csv.reader([line], delimiter=s, skipinitialspace=True), []) for s in SEPARATORS}
         for separator in sorted(splits, key=lambda s: -len(splits[s])):
             headings = [clean(cell) for cell in splits[separator]]
-            missing = [name for name in layout.required if name not in layout.names(headings)]
+            names = layout.names(headings)
+            missing = [name for name in layout.required if name not in names]
             if not missing and any(headings):
                 return index, separator, headings
             if any(headings) and len(layout.required) - len(missing) > best[0]:
@@ -162,9 +177,8 @@ def open_rows(
     """
     with naming(name):
         try:
-            encoding = decoding.encoding(name, opener)
-            with opener() as file:
-                lines = _lines(file, encoding)
+            chosen = decoding.choose(name, opener)
+            with opener() as file, closing(_lines(file, *chosen)) as lines:
                 top = list(islice(lines, TITLE_LINES))
                 if not any(clean(line).strip(SEPARATORS) for line in top):
                     yield [], iter(())

@@ -1,9 +1,9 @@
 """A table of text whose cells know their line."""
 
 from array import array
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence, Set
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from typing import TypeVar
 
 from voltpath import InputError
@@ -21,6 +21,7 @@ class Table:
     lines: Sequence[int]
     headings: dict[str, str]  # as the file spells them
     unknown: Sequence[str] = ()  # headings that stand for no column
+    left_out: Set[str] = frozenset()  # the values for which `only` passed over rows
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -66,6 +67,16 @@ def _positions(headings: list[str], layout: Layout) -> dict[str, int]:
     return positions
 
 
+def _only(
+    rows: Iterator[tuple[int, list[str]]], index: int, wanted: Container[str], left_out: set[str]
+) -> Iterator[tuple[int, list[str]]]:
+    for key, group in groupby(rows, lambda row: row[1][index]):
+        if clean(key) in wanted:
+            yield from group
+        else:
+            left_out.add(clean(key))
+
+
 def read_table(
     name: str,
     opener: Opener,
@@ -77,12 +88,12 @@ def read_table(
 ) -> Table:
     """Read the layout's columns. With `only`, keep just the rows in which that column has those values."""
     cleaned, lines = _Cleaned(), array("q")
+    left_out: set[str] = set()
     with open_rows(name, opener, layout, decoding) as (headings, rows):
         positions = _positions(headings, layout)
         columns: dict[str, list[str]] = {column: [] for column in positions}
         if only and headings:
-            key, wanted = positions[only[0]], only[1]
-            rows = (row for row in rows if cleaned[row[1][key]] in wanted)
+            rows = _only(rows, positions[only[0]], only[1], left_out)
         while batch := list(islice(rows, 500)):
             lines.extend(line for line, _ in batch)
             if len(lines) > max_rows:
@@ -90,4 +101,5 @@ def read_table(
             for column, index in positions.items():
                 columns[column] += [cleaned[cells[index]] for _, cells in batch]
     unknown = [heading for k, heading in enumerate(headings) if heading and k not in positions.values()]
-    return Table(name, columns, lines, {column: headings[k] for column, k in positions.items()}, unknown)
+    spelt = {column: headings[k] for column, k in positions.items()}
+    return Table(name, columns, lines, spelt, unknown, left_out)

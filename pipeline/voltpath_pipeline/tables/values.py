@@ -110,7 +110,9 @@ def clock_time(text: str) -> int:
 def date(text: str) -> datetime.date:
     """A date with the year first. Any other order is ambiguous."""
     text = plain(text)
-    found = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[.,]0+)?", text) or re.fullmatch(
+    if re.fullmatch(r"\d{8}[.,]0+|\d\d([., ]\d{3}){2}|\d[.,]\d{6,7}e\+?0?7", text):  # made a number
+        text = str(round(amount(text)))
+    found = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(
         r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ t]00:00(?::00)?)?", text
     )
     try:
