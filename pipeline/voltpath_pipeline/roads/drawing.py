@@ -16,7 +16,7 @@ from voltpath_pipeline.roads.sphere import Plane
 
 _ROUTE_TOLERANCE_M = 4
 _BACKDROP_TOLERANCE_M = 15
-_BACKDROP_LIMIT_M = 2_500_000  # minor roads are left out of the backdrop beyond this length
+_BACKDROP_LIMIT_M = 3_500_000  # minor roads are left out of the backdrop beyond this length
 _BACKDROP_MARGIN = 0.2
 
 Chain = list[tuple[int, bool]]  # pieces, and whether each is taken forwards

@@ -1,7 +1,15 @@
+import numpy as np
 import pytest
 
 from small_roads import at, grid, roads_of, shortcut, way
-from voltpath_pipeline.roads import StraightLines, drive_intersections, drive_matched, line_length_m
+from voltpath_pipeline.feeds import read_timetable
+from voltpath_pipeline.roads import (
+    StraightLines,
+    drive_intersections,
+    drive_matched,
+    line_length_m,
+    read_roads,
+)
 
 # Two carriageways 20 m apart, joined at each kilometre. Driveways meet each of them in between.
 AVENUE = [
@@ -62,3 +70,12 @@ def test_without_roads_a_trip_is_its_straight_legs_times_the_detour(method):
     assert drive(method, StraightLines(1.2), (0, 0), (300, 400), (300, 900)).length_m == pytest.approx(
         1200, abs=1
     )
+
+
+def test_matched_lengths_are_near_the_shapes_of_county_connection(shared):
+    timetable = read_timetable(shared / "data" / "county-connection-2022.zip", "2022-09-13")
+    roads = read_roads(shared / "data" / "contra-costa-2021.osm.pbf", "bus")
+    drives = drive_matched(roads, [[stop.point for stop in course.stops] for course in timetable.courses])
+    ratios = [d.length_m / c.shape.length_m for d, c in zip(drives, timetable.courses, strict=True)]
+    median, ninetieth = np.percentile([abs(ratios[trip.course] - 1) for trip in timetable.trips], [50, 90])
+    assert len(timetable.trips) == 922 and median <= 0.04 and ninetieth <= 0.12

@@ -1,0 +1,66 @@
+"""Draw an instance, a path, a fleet or a study as one HTML page that needs no network.
+
+With a solution, the page has a map, the duties, the battery and the use of bays. Without one, it shows
+the instance. In place of an instance, give the folder of a study's or a batch's results.csv.
+"""
+
+import argparse
+from pathlib import Path
+
+import voltpath
+from voltpath import InputError
+from voltpath_pipeline.cli._arguments import refuse_overwriting
+from voltpath_pipeline.cli._instance_options import instance_name
+from voltpath_pipeline.report import write_geojson, write_report, write_study_report
+
+EXAMPLE = "voltpath report weekday.json.gz plan.json -o plan.html --geojson plan.geojson"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", metavar="INSTANCE", help="an instance file, or a folder of results")
+    parser.add_argument(
+        "solution", metavar="SOLUTION", nargs="?", help="a solution file, of a path or a fleet"
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="PAGE", help="the page (default: beside the last input, as .html)"
+    )
+    parser.add_argument("--geojson", metavar="FILE", help="also write the routes as GeoJSON")
+
+
+def _study(args: argparse.Namespace, source: Path) -> Path:
+    if args.solution or args.geojson:
+        raise InputError(
+            f"{source} holds results, which take no solution and no --geojson. Give an instance."
+        )
+    results = source / "results.csv" if source.is_dir() else source
+    comparison, page = results.with_name("comparison.csv"), Path(args.output or results.with_suffix(".html"))
+    refuse_overwriting(page, results, comparison)
+    is_study = results.name == "results.csv" and comparison.exists()
+    write_study_report(results, comparison if is_study else None, page)
+    return page
+
+
+def _plan(args: argparse.Namespace) -> Path:
+    instance = voltpath.read(args.instance)
+    solution = voltpath.read_solution(args.solution) if args.solution else None
+    last = args.solution or args.instance
+    page = Path(args.output or Path(last).with_name(f"{instance_name(last)}.html"))
+    refuse_overwriting(page, args.instance, args.solution)
+    refuse_overwriting(args.geojson, args.instance, args.solution, page)
+    try:
+        if args.geojson:
+            write_geojson(instance, solution, args.geojson)
+            print(f"Wrote {args.geojson}.")
+        write_report(instance, solution, page)
+    except voltpath.CheckError as error:
+        raise InputError(
+            f"{args.solution} is not valid for {args.instance}: {error}. Give the instance that it solves."
+        ) from error
+    return page
+
+
+def run(args: argparse.Namespace) -> int:
+    source = Path(args.instance)
+    page = _study(args, source) if source.is_dir() or source.suffix.lower() == ".csv" else _plan(args)
+    print(f"Wrote {page}. Open it in a browser.")
+    return 0

@@ -1,0 +1,111 @@
+"""The map of a report, as SVG paths in metres with north up."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from voltpath import Instance
+from voltpath._arrays import Floats
+from voltpath._files import Json
+from voltpath_pipeline.itinerary import place_name
+from voltpath_pipeline.report.atlas import Atlas
+from voltpath_pipeline.report.axes import colour
+from voltpath_pipeline.report.legs import Leg, route_colours, route_of, task_label
+from voltpath_pipeline.roads.sphere import Plane
+
+_MARGIN = 0.07
+
+
+@dataclass
+class Mark:
+    """A curve that is drawn once, however many vehicles drive it."""
+
+    kind: str  # "empty", "trip" or "customer"
+    points: Floats
+    colour: str
+    tip: str
+    vehicles: set[int] = field(default_factory=set)
+
+
+def _path(plane: Plane, curves: Iterable[Floats]) -> str:
+    parts = []
+    for curve in curves:
+        xy = np.rint(plane.to_xy(curve) * (1, -1)).astype(int)
+        steps = " ".join(map(str, np.diff(xy, axis=0).ravel().tolist())).replace(" -", "-")
+        parts.append(f"M{xy[0, 0]} {xy[0, 1]}l{steps or '0 0'}")
+    return "".join(parts)
+
+
+def _task_mark(atlas: Atlas, task: int, shade: str) -> tuple[Hashable, Mark]:
+    instance, route = atlas.instance, route_of(atlas.instance, task)
+    ends = (int(instance.tasks.origin[task]), int(instance.tasks.destination[task]))
+    kind = "customer" if atlas.is_stationary(task) else "trip"
+    tip = f"Route {route}" if route else task_label(instance, task)
+    return (kind, ends, atlas.line_of(task), tip, shade), Mark(kind, atlas.task(task), shade, tip)
+
+
+def _marks(atlas: Atlas, duties: list[list[Leg]]) -> list[Mark]:
+    marks: dict[Hashable, Mark] = {}
+    if not duties:
+        colours = route_colours(atlas.instance)
+        for task in range(len(atlas.instance.tasks)):
+            marks.setdefault(*_task_mark(atlas, task, colours.get(route_of(atlas.instance, task), colour(0))))
+    for leg in (leg for duty in duties for leg in duty):
+        if leg.kind == "task":
+            marks.setdefault(*_task_mark(atlas, leg.index, leg.colour)).vehicles.add(leg.vehicle)
+        elif leg.kind == "empty":
+            tip = f"Empty run, {leg.metres / 1000:.1f} km\n{leg.places}"
+            mark = Mark("empty", atlas.run(leg.origin, leg.destination), leg.colour, tip)
+            marks.setdefault((leg.origin, leg.destination, leg.colour), mark).vehicles.add(leg.vehicle)
+    return sorted(marks.values(), key=lambda mark: ("empty", "trip", "customer").index(mark.kind))
+
+
+def _pins(instance: Instance, xy: Floats) -> list[Json]:
+    depot, stations = instance.depot.location, {station.location for station in instance.stations}
+    pins = []
+    for place in (*sorted(stations - {depot}), depot):
+        label = "Depot" if place == depot else place_name(instance, place)
+        label += " and station" if place == depot and depot in stations else ""
+        x, y = np.rint(xy[place]).tolist()
+        pins.append({"x": x, "y": y, "label": label, "depot": place == depot, "station": place in stations})
+    return pins
+
+
+def _caveat(atlas: Atlas) -> str:
+    """What the map cannot draw along roads, once all its runs have been asked for."""
+    tasks = atlas.instance.tasks
+    trips = [task for task in range(len(tasks)) if tasks.length_m[task] or not atlas.is_stationary(task)]
+    sketched = (
+        atlas.line_of(k) is None or tasks.extra[k].get("length_method") == "straight-line" for k in trips
+    )
+    straight = ["empty runs"] * atlas.runs_are_straight + ["trips without a shape"] * any(sketched)
+    if not straight:
+        return ""
+    return (
+        f"{' and '.join(straight).capitalize()} are drawn as straight lines, because this instance carries "
+        "no roads for them. Build it with --roads to see them."
+    )
+
+
+def street_map(instance: Instance, duties: list[list[Leg]]) -> Json:
+    atlas = Atlas(instance)
+    plane, marks = Plane(atlas.points), _marks(atlas, duties)
+    xy = plane.to_xy(atlas.points) * (1, -1)
+    pinned = [instance.depot.location, *(station.location for station in instance.stations)]
+    shown = plane.to_xy(np.concatenate([atlas.points[pinned], *(mark.points for mark in marks)])) * (1, -1)
+    size = np.ptp(shown, axis=0)
+    margin = _MARGIN * size.max() + 200
+    unserved = set(range(len(instance.tasks) if duties else 0))
+    unserved -= {leg.index for duty in duties for leg in duty if leg.kind == "task"}
+    return {
+        "view": " ".join(f"{value:.0f}" for value in (*(shown.min(axis=0) - margin), *(size + 2 * margin))),
+        "streets": _path(plane, atlas.map.streets),
+        "backdrop": [_path(plane, layer) for layer in atlas.map.backdrop],
+        "marks": [(mark, _path(plane, [mark.points])) for mark in marks],
+        "kinds": {mark.kind for mark in marks},
+        "unserved": _path(plane, (atlas.task(k) for k in sorted(unserved) if atlas.is_stationary(k))),
+        "moves": "" if duties else _path(plane, np.stack([atlas.given, atlas.points], axis=1)),
+        "pins": _pins(instance, xy),
+        "caveat": _caveat(atlas),
+    }
