@@ -49,6 +49,8 @@ def _rows(path: StrPath) -> list[Json]:
             raise InputError(f"{path}: line {line} lacks one of {', '.join(sorted(_NEEDED))}. {remedy}")
         if not all(math.isfinite(row.get(column) or 0) for column in _NUMBERS):
             raise InputError(f"{path}: line {line} holds a number that is not finite. {remedy}")
+        for column in row.keys() & {"name", "family"}:
+            row[column] = row[column] and row[column].removeprefix("'")  # it guards text from spreadsheets
     return rows
 
 
