@@ -56,5 +56,8 @@ def read_osm(path: Path, file_format: str, profile: Profile) -> Ways:
                 for stretch in _stretches(way, unsaved):
                     ways.add(stretch, allowed)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(f"the OpenStreetMap data is damaged ({error}). Download it again.") from error
+        edited = ", or if you edited it, save it as UTF-8" if "invalid token" in str(error) else ""
+        raise InputError(
+            f"the OpenStreetMap data is damaged ({error}). Download it again{edited}."
+        ) from error
     return ways
