@@ -123,7 +123,7 @@ def _lines(file: IO[bytes], encoding: str, code_page: str | None) -> Generator[s
 
 def _header(top: list[str], layout: Layout) -> tuple[int, str, list[str]]:
     """The index, separator and cells of the first line that names every required column."""
-    best: tuple[int, int, list[str]] = (-1, 0, [])
+    best: tuple[int, int, list[str]] = (-1, 0, list(layout.required))
     for index, line in enumerate(top):
         splits = {s: next(csv.reader([line], delimiter=s, skipinitialspace=True), []) for s in SEPARATORS}
         for separator in sorted(splits, key=lambda s: -len(splits[s])):
@@ -137,8 +137,14 @@ def _header(top: list[str], layout: Layout) -> tuple[int, str, list[str]]:
     _, index, missing = best
     raise InputError(
         f"no column is headed {' or '.join(missing)} (line {index + 1} reads {top[index].strip()[:100]!r}). "
-        f"The header row must name {', '.join(layout.required)}."
+        f"One of the first {TITLE_LINES} lines must name {', '.join(layout.required)}."
     )
+
+
+def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
+    """Whether a cell with a line break holds whole rows, rather than a text of several lines."""
+    counts = [cell.count(separator) for cell in cells if "\n" in cell]
+    return any(n >= width - 1 > 0 and (len(cells) != width or n % (width - 1) == 0) for n in counts)
 
 
 def _body(
@@ -149,7 +155,7 @@ def _body(
     try:
         for cells in reader:
             line, end = end + 1, offset + reader.line_num
-            if end > line and any(cell.count(separator) >= width - 1 and "\n" in cell for cell in cells):
+            if end > line and _swallows_rows(cells, separator, width):
                 raise InputError(f"line {line} opens a quote that swallows the next row. Close the quote.")
             if len(cells) != width:
                 if any(map(clean, cells[width:])):
@@ -180,7 +186,7 @@ def open_rows(
             chosen = decoding.choose(name, opener)
             with opener() as file, closing(_lines(file, *chosen)) as lines:
                 top = list(islice(lines, TITLE_LINES))
-                if not any(clean(line).strip(SEPARATORS) for line in top):
+                if not any(clean(line).strip(SEPARATORS) for line in chain(top, lines)):
                     yield [], iter(())
                     return
                 try:

@@ -202,6 +202,12 @@ def test_another_feed_is_refused_and_the_right_one_named(tmp_path, changes, mess
     assert not (tmp_path / "blocks.zip").exists()
 
 
+def test_a_trip_id_that_two_services_share_is_refused(tmp_path):
+    feed = write_feed(tmp_path, trips=tables()["trips"] + "r,sa,out\n")
+    with pytest.raises(InputError, match="line 5: trip_id is 'out'; another service has it too"):
+        check_feed(feed, instance_of(feed))
+
+
 def test_it_needs_a_dated_instance_a_whole_plan_and_a_new_name(tmp_path):
     feed = write_feed(tmp_path)
     instance = instance_of(feed)

@@ -75,6 +75,12 @@ def test_degrees_may_have_a_hemisphere_and_a_typographic_minus(read):
     assert [(c.lat, c.lon) for c in customers] == [(-23.5, -46.6)] * 2
 
 
+def test_a_quoted_text_may_hold_separators_and_line_breaks(read):
+    assert (
+        read('lat,lon,name\n1,2,"Smith, Unit 4,\nMill Lane, Ely"')[0].name == "Smith, Unit 4,\nMill Lane, Ely"
+    )
+
+
 def test_unused_columns_and_missing_ids_are_told(read, caplog):
     caplog.set_level("INFO")
     assert read("lat,lon,weight,demand\n1,2,9,3") == [Customer("1", 1, 2, demand=3)]
@@ -119,6 +125,8 @@ def test_a_stray_legacy_byte_leaves_the_utf8_around_it_whole(read):
         ("id,lat,lng,lon\na,1,2,3", "'lng' and 'lon' both stand for longitude"),
         ("id,lat,lon\na,37,3,-121,9", "line 2 has 5 cells, and the header has 3"),
         ('id,lat,lon\n"a,1,2\nb,1,2\n', "line 2 opens a quote"),
+        ('id,lat,lon\n"a,1,2\n"b,1,2\n', "line 2 opens a quote"),
+        pytest.param("\n" * 60 + "lat,lon\n1,2", "first 50 lines", id="late header"),
         ("Title\nid,lat,lon\n\na,,2", "line 4: lat is empty"),
         ("id,lat,lon\na,nan,2", "line 2: lat is 'nan'"),
         ("id,lat,lon\na,-121.9,37.3", "swapped"),

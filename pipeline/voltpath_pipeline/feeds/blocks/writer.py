@@ -63,6 +63,13 @@ def _own_feed(path: StrPath, instance: Instance) -> tuple[Feed, dict[str, Trip]]
     if difference := _difference(instance, timetable):
         shifted = " A copy with shifted times has no feed." if "shift_min" in parameters else ""
         raise InputError(f"{path}: {difference}. {remedy}.{shifted}")
+    listed, planned = feed.table("trips"), {trip.trip_id for trip in timetable.trips}
+    services: dict[str, str] = {}
+    for row, (trip_id, service) in enumerate(zip(listed["trip_id"], listed["service_id"], strict=True)):
+        if trip_id in planned and services.setdefault(trip_id, service) != service:
+            raise listed.refusal(
+                row, "trip_id", "another service has it too. Give each trip an id of its own"
+            )
     return feed, {trip.id: trip for trip in timetable.trips}
 
 
