@@ -16,7 +16,7 @@ COLUMNS = ("vehicle", "activity", "id", "route", "from", "to", "start", "end", "
 _FORMULA = re.compile(r"[\s\ufeff]*[=+\-@＝＋－＠]|['\t\r\n]")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _VALUE = re.compile(
-    rf"[\s$€£(.,]*\d[\d\s.,:/%()$€£-]*(e[+-]?\d+|[ap]m?)?|[\d\s./-]*\d[\s./-]*{_MONTH}[\d\s./-]*"
+    rf"[\s$€£(.,]*\d[\d\s.,:/%()$€£-]*(e[+-]?\d+| [ap]|[ap]m)?|[\d\s./-]*\d[\s./-]*{_MONTH}[\d\s./-]*"
     rf"|{_MONTH}[\s./-]*\d[\d\s,./-]*|true|false|#\S+",
     re.IGNORECASE,
 )

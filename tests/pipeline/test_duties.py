@@ -73,7 +73,7 @@ def test_text_that_a_spreadsheet_would_run_or_change_gets_an_apostrophe(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "10", "NA", "91X", "Main St - North", "1413020", "May Street", "t1@06:00:00"]
+    "text", ["", "10", "NA", "10A", "Main St - North", "1413020", "May Street", "t1@06:00:00"]
 )
 def test_other_text_is_left_alone(text):
     assert as_text(text) == text

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Container, Sequence
+from contextlib import suppress
 
 import numpy as np
 import shapely
@@ -26,9 +27,11 @@ _COLUMNS = ("sequence", "lat", "lon")
 
 def _number(text: str) -> float:
     try:
-        return values.decimal(text)
+        return float(text)  # nearly every cell, at a tenth of the cost
     except ValueError:
-        return math.nan
+        with suppress(ValueError):
+            return values.decimal(text)
+    return math.nan
 
 
 def read_shapes(feed: Feed, shape_ids: Container[str]) -> dict[str, Floats]:
@@ -115,7 +118,9 @@ def _fit(points: Floats, stops: Floats) -> tuple[float, Shape] | None:
         return None
     is_sketch = len(flat) <= len(spots) + 2 and all(np.hypot(*(spots - p).T).min() < 10 for p in flat)
     numbered = shapely.LineString(np.column_stack([flat, np.arange(len(flat))]))
-    kept = shapely.get_coordinates(numbered.simplify(MAP_TOLERANCE_M), include_z=True)[:, 2].astype(int)
+    kept = shapely.get_coordinates(
+        numbered.simplify(MAP_TOLERANCE_M, preserve_topology=False), include_z=True
+    )[:, 2].astype(int)
     return float(misses.sum()), Shape(round(length_m), driven[kept].round(5).tolist(), is_sketch)
 
 

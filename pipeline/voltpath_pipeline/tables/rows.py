@@ -8,7 +8,6 @@ import unicodedata
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import chain, islice
 from typing import IO
 
@@ -98,25 +97,27 @@ class Decoding:
         return ("utf-8-sig", code_page) if is_mixed else (code_page, None)
 
 
-def _mended(line: str, number: int, encoding: str, code_page: str | None) -> str:
-    """The line, with bytes that the encoding could not read taken from the code page."""
-    if code_page:
-        line = _STRAYS.sub(lambda run: run[0].encode(errors=_ESCAPE).decode(code_page, _ESCAPE), line)
-    if _STRAYS.search(line):
-        raise InputError(
-            f"line {number} is not {encoding.removesuffix('-sig')} text. Save the file as UTF-8, or name "
-            "its code page with --encoding."
-        )
-    return line
-
-
-def _lines(file: IO[bytes], encoding: str, code_page: str | None) -> Generator[str, None, None]:
+def _blocks(file: IO[bytes], encoding: str, code_page: str | None) -> Generator[list[str], None, None]:
+    """The lines, many at a time. Bytes that the encoding cannot read are taken from the code page."""
     with io.TextIOWrapper(file, encoding, errors=_ESCAPE) as text:
+        before = 0
         try:
-            for number, line in enumerate(iter(partial(text.readline, MAX_LINE), ""), 1):
-                if len(line) == MAX_LINE:
-                    raise InputError(f"line {number} is over {MAX_LINE:,} characters long. Check the file.")
-                yield line if line.isascii() else _mended(line, number, encoding, code_page)
+            while block := text.read(1 << 16) + (rest := text.readline(MAX_LINE)):
+                if code_page:
+                    block = _STRAYS.sub(
+                        lambda s: s[0].encode(errors=_ESCAPE).decode(code_page, _ESCAPE), block
+                    )
+                if not block.isascii() and (stray := _STRAYS.search(block)):
+                    number = before + block.count("\n", 0, stray.start()) + 1
+                    raise InputError(
+                        f"line {number} is not {encoding.removesuffix('-sig')} text. Save the file as UTF-8, "
+                        "or name its code page with --encoding."
+                    )
+                lines = io.StringIO(block).readlines()
+                before += len(lines)
+                if len(rest) == MAX_LINE:
+                    raise InputError(f"line {before} is over {MAX_LINE:,} characters long. Check the file.")
+                yield lines
         except UnicodeError as error:
             raise InputError(f"its {encoding} text is damaged or cut short. Save it again.") from error
 
@@ -147,11 +148,16 @@ def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:
     return any(n >= width - 1 > 0 and (len(cells) != width or n % (width - 1) == 0) for n in counts)
 
 
+def _is_filler(cells: list[str], headings: list[str]) -> bool:
+    """An empty row, a pasted code fence, or the header again where files were joined."""
+    return cells == headings or (cells[0] in ("", "```") and not any(cells[1:]))
+
+
 def _body(
     lines: Iterator[str], offset: int, separator: str, headings: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    width, end = len(headings), offset
+    width, end, plain = len(headings), offset, None
     try:
         for cells in reader:
             line, end = end + 1, offset + reader.line_num
@@ -164,11 +170,12 @@ def _body(
                         f"around any text or number that holds {separator!r}."
                     )
                 cells = (cells + [""] * width)[:width]
-            first = clean(cells[0])
-            if first in ("", "```") and not any(map(clean, cells[1:])):
-                continue
-            if first != headings[0] or list(map(clean, cells)) != headings:  # joined files repeat it
-                yield line, cells
+            if cells[0] != plain:
+                if clean(cells[0]) not in ("", "```", headings[0]):
+                    plain = cells[0]  # no row that starts so needs a closer look
+                elif _is_filler(list(map(clean, cells)), headings):
+                    continue
+            yield line, cells
     except csv.Error as error:
         raise InputError(f"line {end + 1} is not CSV ({error}). Check its quotes.") from error
 
@@ -184,7 +191,8 @@ def open_rows(
     with naming(name):
         try:
             chosen = decoding.choose(name, opener)
-            with opener() as file, closing(_lines(file, *chosen)) as lines:
+            with opener() as file, closing(_blocks(file, *chosen)) as blocks:
+                lines = chain.from_iterable(blocks)
                 top = list(islice(lines, TITLE_LINES))
                 if not any(clean(line).strip(SEPARATORS) for line in chain(top, lines)):
                     yield [], iter(())

@@ -107,6 +107,8 @@ def test_a_legacy_code_page_is_detected_and_told(read, caplog, code_page, names)
 
 def test_a_named_code_page_overrides_the_guess(read):
     assert read("id,lat,lon\nKadıköy,1,2".encode("cp1254"), encoding="cp1254")[0].id == "Kadıköy"
+    with pytest.raises(InputError, match="line 2 is not ascii text"):
+        read(TEXT.encode("cp1252"), encoding="ascii")
     with pytest.raises(InputError, match="not an encoding"):
         read(TEXT, encoding="klingon")
 
