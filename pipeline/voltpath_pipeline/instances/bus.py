@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from voltpath import Costs, InputError, Instance, Station, Tasks, Vehicle
+from voltpath import Costs, InputError, Instance, Tasks, Vehicle
 from voltpath._files import Json
 from voltpath_pipeline.instances.bus_sites import BusSites
-from voltpath_pipeline.instances.slots import slot_starts
+from voltpath_pipeline.instances.slots import stations_at
 from voltpath_pipeline.roads import MPH, travel_times
 
 _SHIFTS = 2  # a stream of its own, so that shifts and duals under one seed are independent
@@ -89,17 +89,6 @@ def _tasks(sites: BusSites) -> Tasks:
 def bus_instance(sites: BusSites, settings: BusSettings, *, name: str) -> Instance:
     """An instance without prizes."""
     tasks, time_s = _tasks(sites), travel_times(sites.distance_m, settings.speed_kmh)
-    rule = {"step_s": settings.slot_step_s, "longest_wait_s": round(60 * settings.longest_wait_min)}
-    stations = [
-        Station(
-            id=sites.locations[location].id,
-            location=location,
-            duration_s=round(60 * settings.swap_min),
-            slots_s=slot_starts(tasks, time_s, location, **rule),
-            bays=settings.bays,
-        )
-        for location in sites.stations
-    ]
     return Instance(
         name=name,
         vehicle=Vehicle(range_m=round(1000 * settings.range_km)),
@@ -113,7 +102,7 @@ def bus_instance(sites: BusSites, settings: BusSettings, *, name: str) -> Instan
         distance_m=sites.distance_m,
         time_s=time_s,
         tasks=tasks,
-        stations=stations,
+        stations=stations_at(sites.stations, sites.locations, tasks, time_s, settings),
         provenance=_noting(sites.provenance, parameters=asdict(settings)),
         extra={"map": sites.drawing} if sites.drawing else {},
     )

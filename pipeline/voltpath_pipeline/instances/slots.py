@@ -1,10 +1,24 @@
 """A station's time-expanded nodes."""
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 
-from voltpath import InputError, Tasks
+from voltpath import InputError, Location, Station, Tasks
 from voltpath._arrays import Ints
 from voltpath.instance import MAX_SLOTS, NO_ROAD
+
+
+class SwapSettings(Protocol):
+    @property
+    def bays(self) -> int | None: ...
+    @property
+    def swap_min(self) -> float: ...
+    @property
+    def slot_step_s(self) -> int: ...
+    @property
+    def longest_wait_min(self) -> float: ...
 
 
 def slot_starts(
@@ -34,3 +48,20 @@ def slot_starts(
         )
     steps: Ints = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(total)
     return steps * step_s
+
+
+def stations_at(
+    places: Sequence[int], locations: Sequence[Location], tasks: Tasks, time_s: Ints, settings: SwapSettings
+) -> list[Station]:
+    """A station with its slots at each of these locations, named after it."""
+    rule = {"step_s": settings.slot_step_s, "longest_wait_s": round(60 * settings.longest_wait_min)}
+    return [
+        Station(
+            id=locations[place].id,
+            location=place,
+            duration_s=round(60 * settings.swap_min),
+            slots_s=slot_starts(tasks, time_s, place, **rule),
+            bays=settings.bays,
+        )
+        for place in places
+    ]
