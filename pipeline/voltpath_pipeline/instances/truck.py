@@ -45,7 +45,7 @@ def _random_tasks(sites: Sites, settings: TruckSettings, seed: Seed) -> Tasks:
     latest = earliest + narrow + (width * (wide - narrow + 1)).astype(int)
     origin = np.arange(1, sites.customer_count + 1)
     return Tasks(
-        ids=[sites.locations[k].id for k in origin],
+        ids=[sites.locations[k].id for k in origin.tolist()],
         origin=origin,
         earliest_s=60 * earliest,
         latest_s=60 * latest,

@@ -32,10 +32,10 @@ def _leg(atlas: Atlas, leg: Leg, order: int) -> Json:
         "battery_m": None if full is None else full - leg.used_m,
     }
     if leg.kind == "task":
-        return _task(atlas, leg.index, properties)
+        return _task(atlas, leg.item, properties)
     if leg.kind == "empty":
         return _feature(atlas.run(leg.origin, leg.destination), {"kind": "empty"} | properties)
-    station = atlas.instance.stations[leg.index]
+    station = atlas.instance.stations[leg.item]
     return _feature(atlas.points[[leg.origin]], {"kind": "swap", "id": station.id} | properties)
 
 

@@ -14,7 +14,7 @@ from voltpath_pipeline.report.page import hours, natural
 class Leg(NamedTuple):
     kind: Literal["empty", "task", "swap"]
     vehicle: int  # from 1
-    index: int  # type: ignore[assignment]  # of the task or station
+    item: int  # the index of the task or station
     label: str
     colour: str
     origin: int

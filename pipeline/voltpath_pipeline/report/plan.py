@@ -80,7 +80,7 @@ def write_report(instance: Instance, solution: Solution | FleetSolution | None, 
     """Write the page. CheckError if the solution holds a plan that is not valid for the instance."""
     duties, provenance = duties_of(instance, solution), instance.provenance
     noun = {"bus": "trip", "truck": "customer"}.get(str(provenance.get("kind")), "task")
-    served = {route_of(instance, leg.index) for duty in duties for leg in duty if leg.kind == "task"}
+    served = {route_of(instance, leg.item) for duty in duties for leg in duty if leg.kind == "task"}
     subject = "Fleet plan" if isinstance(solution, FleetSolution) else "One vehicle's path"
     write_page(
         "plan.html",

@@ -14,7 +14,7 @@ from voltpath_pipeline.report.axes import colour
 from voltpath_pipeline.report.legs import Leg, route_colours, route_of, task_label
 from voltpath_pipeline.roads.sphere import Plane
 
-_MARGIN = 0.07
+_MARGIN = 0.05
 
 
 @dataclass
@@ -53,7 +53,7 @@ def _marks(atlas: Atlas, duties: list[list[Leg]]) -> list[Mark]:
             marks.setdefault(*_task_mark(atlas, task, colours.get(route_of(atlas.instance, task), colour(0))))
     for leg in (leg for duty in duties for leg in duty):
         if leg.kind == "task":
-            marks.setdefault(*_task_mark(atlas, leg.index, leg.colour)).vehicles.add(leg.vehicle)
+            marks.setdefault(*_task_mark(atlas, leg.item, leg.colour)).vehicles.add(leg.vehicle)
         elif leg.kind == "empty":
             tip = f"Empty run, {leg.metres / 1000:.1f} km\n{leg.places}"
             mark = Mark("empty", atlas.run(leg.origin, leg.destination), leg.colour, tip)
@@ -97,7 +97,7 @@ def street_map(instance: Instance, duties: list[list[Leg]]) -> Json:
     size = np.ptp(shown, axis=0)
     margin = _MARGIN * size.max() + 200
     unserved = set(range(len(instance.tasks) if duties else 0))
-    unserved -= {leg.index for duty in duties for leg in duty if leg.kind == "task"}
+    unserved -= {leg.item for duty in duties for leg in duty if leg.kind == "task"}
     return {
         "view": " ".join(f"{value:.0f}" for value in (*(shown.min(axis=0) - margin), *(size + 2 * margin))),
         "streets": _path(plane, atlas.map.streets),

@@ -54,7 +54,7 @@ def plan_charts(instance: Instance, duties: list[list[Leg]]) -> Json:
     time = time_axis(min(duty[0].start_s for duty in duties), max(duty[-1].end_s for duty in duties))
     swaps, stations = [leg for duty in duties for leg in duty if leg.kind == "swap"], []
     for index, station in enumerate(instance.stations):
-        bays = _in_bays([swap for swap in swaps if swap.index == index])
+        bays = _in_bays([swap for swap in swaps if swap.item == index])
         stations.append(
             {"station": station, "bays": bays, "rows": _rows(len(bays), 72), "swaps": sum(map(len, bays))}
         )
@@ -75,5 +75,5 @@ def workload(instance: Instance) -> Json | None:
     moments = np.union1d(starts, ends)
     busy = np.searchsorted(starts, moments, "right") - np.searchsorted(ends, moments, "right")
     time, axis = time_axis(moments[0], moments[-1]), count_axis(busy.max())
-    steps = zip(np.repeat(moments, 2), np.concatenate([[0], np.repeat(busy, 2)[:-1]]), strict=True)
+    steps = zip(np.repeat(moments, 2).tolist(), np.concatenate([[0], np.repeat(busy, 2)[:-1]]), strict=True)
     return {"time": time, "axis": axis, "line": _polyline(time, axis, steps), "peak": int(busy.max())}

@@ -17,11 +17,14 @@ function setUpTips() {
 
 // The choice lives in the address, as #vehicle=3, so that a link can carry it.
 function setUpChoice(menu) {
+  const marks = all(".marks path");
   function show(vehicle) {
     menu.value = vehicle;
     const chosen = (menu.value ||= "");
     document.body.classList.toggle("choosing", chosen !== "");
     for (const part of all("[data-vehicles]")) part.classList.toggle("chosen", vehiclesOf(part).includes(chosen));
+    const onTop = marks.filter((mark) => mark.matches(".chosen"));
+    for (const mark of [...marks, ...onTop]) mark.parentNode.append(mark);
     for (const table of all("[data-itinerary]")) table.hidden = table.dataset.itinerary !== chosen;
   }
   function choose(vehicle) {
