@@ -13,6 +13,7 @@ from voltpath.instance import Costs, Depot, Instance, Location, Station, Tasks, 
 from voltpath.solution import FleetSolution, Interrupted, Solution, read_solution, write_solution
 
 if TYPE_CHECKING:
+    from voltpath._fleet.plan import plan_fleet
     from voltpath._pricer import PricedPath, Pricer, Pricing
     from voltpath._solve import solve
 
@@ -36,6 +37,7 @@ __all__ = [
     "Tasks",
     "Vehicle",
     "check",
+    "plan_fleet",
     "read",
     "read_solution",
     "solve",
@@ -48,6 +50,7 @@ _ON_FIRST_USE: dict[str, str] = {
     "PricedPath": "_pricer",
     "Pricer": "_pricer",
     "Pricing": "_pricer",
+    "plan_fleet": "_fleet.plan",
     "solve": "_solve",
 }
 

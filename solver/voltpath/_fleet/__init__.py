@@ -1,0 +1,1 @@
+"""Fleet planning: column generation over the pricer's paths, with diving and branching."""

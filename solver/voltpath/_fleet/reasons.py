@@ -1,0 +1,158 @@
+"""Why an instance has no plan, in words for a planner and as ids for a program."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from voltpath._arrays import Flags
+from voltpath._files import Json
+from voltpath._fleet.greedy import greedy, unserved
+from voltpath._fleet.problem import Columns, Problem
+from voltpath._fleet.record import Deadline, Record
+from voltpath._fleet.search import search
+from voltpath._pricer import Pricer
+from voltpath._search.budget import LimitReached, until_limit
+from voltpath.instance import Costs, Instance, Vehicle
+
+NAMES_SHOWN = 8
+
+
+def _listed(kind: str, names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
+    return f"{kind}{'s' * (len(names) > 1)} {', '.join(map(repr, names[:NAMES_SHOWN]))}{more}"
+
+
+def _ids(instance: Instance, tasks: Flags) -> list[str]:
+    return [instance.tasks.ids[task] for task in np.flatnonzero(tasks)]
+
+
+def _without_bays(instance: Instance, names: Collection[str]) -> Instance:
+    stations = [replace(s, bays=None) if s.id in names else s for s in instance.stations]
+    return replace(instance, stations=stations)
+
+
+def _on_no_path(instance: Instance, suspects: Flags, deadline: Deadline) -> Flags:
+    """The suspects that no path holds. A task that is out of reach alone may be served between others."""
+    if not suspects.any():
+        return suspects
+    problem, suspects = Problem(instance), suspects.copy()
+    closed = np.flatnonzero(problem.blocked(problem.row_bounds((0, 1))[1])[problem.task_count :])
+    pricer = Pricer(replace(instance, costs=Costs()))
+    while suspects.any():
+        deadline.check()
+        pricing = pricer.price(suspects * 1.0, exact=False, skip_slots=closed, time_limit=deadline.left)
+        if not pricing.paths:
+            pricing = pricer.price(suspects * 1.0, skip_slots=closed, time_limit=deadline.left)
+        if not pricing.paths:
+            if pricing.exact:
+                break
+            raise LimitReached("time_limit")
+        for path in pricing.paths:
+            suspects[path.tasks] = False
+    return suspects
+
+
+def _causes(instance: Instance, left: Flags, deadline: Deadline, answer: Json) -> list[str]:
+    """Lift one limit after another. Each is the cause for the tasks that its lifting puts on a path."""
+    vehicle, shut = instance.vehicle, [s.id for s in instance.stations if s.bays == 0 and s.duration_s]
+    opened = _without_bays(instance, shut)
+    liftings = [
+        (opened, f"without a swap at {_listed('station', shut)}, with 0 bays. Add a bay."),
+        (
+            replace(opened, vehicle=Vehicle(capacity=vehicle.capacity)),
+            f"within the range of {(vehicle.range_m or 0) / 1000:g} km. Raise it, or add a station nearer.",
+        ),
+        (replace(opened, vehicle=Vehicle()), f"within the capacity of {vehicle.capacity}. Raise it."),
+    ]
+    sentences = []
+    for lifted, cause in liftings:
+        still = _on_no_path(lifted, left, deadline)
+        if (freed := left & ~still).any():
+            sentences.append(f"No vehicle can serve {_listed('task', _ids(instance, freed))} {cause}")
+            if lifted is opened:
+                answer["short_stations"] = shut
+        left = still
+    if left.any():
+        names = _listed("task", _ids(instance, left))
+        sentences.append(f"No vehicle can reach {names} in time and return. Check the roads and depot hours.")
+    return sentences
+
+
+def unservable(instance: Instance, suspects: Flags, deadline: Deadline) -> Json:
+    """The reason, if it is proved in time that some of the suspects are on no path; else nothing."""
+    answer: Json = {}
+    with suppress(LimitReached):
+        if (tasks := _on_no_path(instance, suspects, deadline)).any():
+            answer["unservable_tasks"] = names = _ids(instance, tasks)
+            answer["reason"] = f"No vehicle can serve {_listed('task', names)}."
+            answer["reason"] = " ".join(_causes(instance, tasks, deadline, answer))
+    return answer
+
+
+def _stop_at_a_plan(record: Record) -> None:
+    if record.plan is not None:
+        raise LimitReached("plan")
+
+
+def _any_plan(instance: Instance, deadline: Deadline) -> Columns | None:
+    """A plan, or None if it is proved that there is none."""
+    record = Record(Problem(instance), deadline, _stop_at_a_plan)
+    record.offer(start := greedy(record.problem, record.problem.columns(), deadline.check))
+    until_limit(lambda: search(record, start))
+    if record.plan is None and not record.closed:
+        raise LimitReached("time_limit")
+    return record.plan
+
+
+def _crowded(problem: Problem, plan: Columns) -> dict[str, int]:
+    """The stations at which a plan needs more bays than there are, and how many it needs."""
+    nodes, visits, needs = problem.nodes, np.concatenate(plan.paths), {}
+    slots = visits[visits >= problem.task_count]
+    for number, station in enumerate(problem.instance.stations):
+        starts = np.sort(nodes.earliest[slots[nodes.slot_station[slots - problem.task_count] == number]])
+        running = np.searchsorted(starts, starts + station.duration_s) - np.searchsorted(starts, starts)
+        if station.bays is not None and running.max(initial=0) > station.bays:
+            needs[station.id] = int(running.max())
+    return needs
+
+
+def _shortage(problem: Problem, plan: Columns) -> tuple[str, list[str]]:
+    needs, has = _crowded(problem, plan), {s.id: s.bays for s in problem.instance.stations}
+    parts = (f"{need} at station {name!r}, which has {has[name]}" for name, need in needs.items())
+    return f"a plan exists with more bays: {'; '.join(parts)}", list(needs)
+
+
+def why_infeasible(problem: Problem, deadline: Deadline) -> Json:
+    """The reason for a proved lack of plans, when no task is known to be out of reach."""
+    instance = problem.instance
+    limited = [station.id for station in instance.stations if station.bays is not None]
+    with suppress(LimitReached):
+        if not limited or (plan := _any_plan(_without_bays(instance, limited), deadline)) is None:
+            return {
+                "reason": "Some tasks can be served only together with others, and no choice of vehicles "
+                "serves each exactly once, whatever the bays. Check the roads, the range and the hours."
+            }
+        with suppress(LimitReached):
+            for name in limited if len(_crowded(problem, plan)) > 1 else ():  # one station may be enough
+                if (simpler := _any_plan(_without_bays(instance, [name]), deadline)) is not None:
+                    plan = simpler
+                    break
+        words, names = _shortage(problem, plan)
+        return {"reason": f"The bays are too few; {words}.", "short_stations": names}
+    return {"reason": "No choice of vehicles serves each task once. There was no time left to find out why."}
+
+
+def why_none_found(problem: Problem, start: Columns, deadline: Deadline) -> Json:
+    """What to say if the search ends with neither a plan nor a proof. `start` is the greedy attempt."""
+    instance = problem.instance
+    names = _listed("task", _ids(instance, unserved(problem, start)))
+    reason = f"No plan was found in the time, but none is proved impossible. A first try left out {names}"
+    lifted = Problem(_without_bays(instance, [station.id for station in instance.stations]))
+    if lifted.row_count < problem.row_count:
+        with suppress(LimitReached):
+            plan = greedy(lifted, lifted.columns(), deadline.check)
+            if not unserved(lifted, plan).any() and _crowded(problem, plan):
+                reason += f"; {_shortage(problem, plan)[0]}"
+    return {"reason": f"{reason}."}

@@ -1,0 +1,135 @@
+"""The order of work: a greedy plan, the relaxation, dives, and then whatever narrows the gap fastest."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from voltpath._fleet.approximate.diving import dive
+from voltpath._fleet.approximate.proximal import Proximal
+from voltpath._fleet.approximate.rebuilding import rebuild
+from voltpath._fleet.exact.tree import Tree
+from voltpath._fleet.pricing import Oracle
+from voltpath._fleet.problem import Columns, Sizes
+from voltpath._fleet.record import Record
+from voltpath._jit import work_clock
+
+FEW_TASKS = 40  # up to here the tree goes first, and usually ends the search
+MANY_TASKS = 2000  # beyond this the simplex method is too slow to help a plan
+ROUNDS = 20  # of column generation between two bounds
+SLICE_S = 1.0
+MOST_HANDICAP = 8
+
+
+@dataclass
+class _Activity:
+    """The one that has had the least time goes next. Time counts more after turns that gained nothing."""
+
+    turn: Callable[[], None]
+    is_useful: Callable[[], bool] = lambda: True
+    time: float = 0.0
+    handicap: float = 1.0
+
+
+class _Search:
+    def __init__(self, record: Record, start: Columns) -> None:
+        self.record, self.start = record, start
+        self.oracle, self.tasks = Oracle(record), record.problem.task_count
+        self.rng = np.random.default_rng(0)
+        self.tree: Tree | None = None
+        self.roots: list[Proximal] = []  # relaxations for ranges of sizes that together hold every size
+        self.patience = SLICE_S  # for one exact pricing
+        self.dives = 0
+
+    def run(self) -> None:
+        if self.tasks <= FEW_TASKS:
+            self.branch()
+        root = Proximal(self.oracle, self.start)
+        self.roots = [root]
+        self.converge(root, violation=0.03, share=0.3)
+        self.dive(root, self.record.sizes, 0.3)
+        self.converge(root, violation=0.004, share=0.3)
+        self.split(root)
+        self.dive_in_full()
+        self.take_turns()
+
+    def tighten(self, root: Proximal | None = None) -> None:
+        root = root or min(self.roots, key=lambda root: self.record.floor(root.sizes))
+        root.improve(ROUNDS)
+        if not root.prove(self.patience):
+            self.patience *= 1.5
+
+    def converge(self, root: Proximal, violation: float, share: float) -> None:
+        """Tighten until few tasks are served too much or too little, within a share of the time left."""
+        until = work_clock() + share * self.record.deadline.left
+        for _ in range(25):
+            self.tighten(root)
+            if root.violation <= violation or work_clock() >= until:
+                return
+
+    def split(self, root: Proximal) -> None:
+        """A fleet has a whole number of vehicles: bound the sizes on each side of the relaxation's apart."""
+        size, most = math.floor(root.x.sum()), self.record.most
+        if 1 <= size < most:
+            self.roots = [root.fork(), root]
+            for side, sizes in zip(self.roots, ((0, size), (size + 1, most)), strict=True):
+                side.restrict(side.fixed, sizes)
+            self.converge(root, violation=0.004, share=0.1)
+
+    def root_for(self, size: int) -> Proximal:
+        return next(root for root in self.roots if size <= root.sizes[1])
+
+    def dive(self, root: Proximal, sizes: Sizes, share: float) -> None:
+        master = root.fork()
+        master.restrict(master.fixed, sizes)
+        dive(master, share, 0.7 * self.record.deadline.left)
+
+    def dive_in_full(self) -> None:
+        """Dive from the top, for the most hopeful size or, every other time or so, for one more."""
+        fewest, most = self.record.sizes
+        root = min(
+            self.roots, key=lambda root: (self.record.floor(root.sizes) >= self.record.target, root.value)
+        )
+        size = min(max(round(root.x.sum()), fewest) + self.dives % 2, most)
+        self.dives += 1
+        self.dive(self.root_for(size), (size, most), 0.06)
+
+    def rebuild(self) -> None:
+        if (plan := self.record.plan) is not None:
+            rebuild(self.root_for(len(plan)), plan, self.rng)
+
+    def branch(self) -> None:
+        if self.tree is None:
+            pools = (root.pool[root.x > 0] for root in self.roots)
+            centre = self.roots[-1].duals.copy() if self.roots else None
+            self.tree = Tree(self.oracle, sum(pools, self.start), centre)
+        self.tree.run(SLICE_S)
+        self.record.check()
+
+    def can_branch(self) -> bool:
+        is_wanted = self.tasks <= MANY_TASKS or self.record.plan is None
+        return is_wanted and not (self.tree and self.tree.exhausted)
+
+    def take_turns(self) -> None:
+        record = self.record
+        activities = [
+            _Activity(self.tighten),
+            _Activity(self.rebuild, lambda: record.plan is not None),
+            _Activity(self.branch, self.can_branch),
+            _Activity(self.dive_in_full, time=record.deadline.worked / 2),
+        ]
+        while True:
+            activity = min((a for a in activities if a.is_useful()), key=lambda a: a.time)
+            began, gap = work_clock(), record.gap
+            activity.turn()
+            took = work_clock() - began
+            gained = record.gap < gap * (1 - 0.1 * took / record.deadline.worked)
+            activity.handicap = 1 if gained else min(1.5 * activity.handicap, MOST_HANDICAP)
+            activity.time += took * activity.handicap
+
+
+def search(record: Record, start: Columns) -> None:
+    """Improve the record from some disjoint paths. It ends only by LimitReached, also once it has a proof."""
+    record.check()
+    _Search(record, start).run()
