@@ -99,6 +99,11 @@ def _listed(args: argparse.Namespace, name: str) -> Instance:
     source = {"role": "customers", "file": file.name, "sha256": sha256_of(file)}
     provenance = {"sources": [source], "set_aside": set_aside}
     sites = listed_sites(network, customers, depot=args.depot, stations=args.station, provenance=provenance)
+    if open_all_day := sum(c.earliest_s is None and c.latest_s is None for c in customers):
+        log.info(
+            f"{open_all_day:,} of the customers have no window, and get the working day. Such wide windows "
+            "make a proof slow: give `solve` and `fleet` a --time-limit."
+        )
     if args.capacity is None and any(customer.demand for customer in customers):
         log.info("The customers have demands, but the load has no limit. Set one with --capacity.")
     settings = options.settings_from(args, replace(TruckSettings(), capacity=None))

@@ -63,7 +63,7 @@ def test_a_path_s_page_counts_its_prizes(day):
 
 def test_an_instance_s_page_shows_moves_and_trips_set_aside(day):
     text = text_of(day)
-    for words in ("25–50 m 1", "Mill 1 30 m", "2 no times x7, x8", "2 at the peak"):
+    for words in ("25–50 m 1", "Mill 1 30 m", "2 trips: no times x7, x8", "2 at the peak"):
         assert words in text
 
 
