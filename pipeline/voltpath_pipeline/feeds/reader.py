@@ -23,6 +23,10 @@ log = logging.getLogger("voltpath")
 MADE_UP_PUBLISHER = "Voltpath sample (made up)"
 
 
+class _NoService(InputError):
+    """The feed runs no bus on the date. The remedy depends on who asked."""
+
+
 class _Listed(NamedTuple):
     """A row of trips.txt."""
 
@@ -54,9 +58,9 @@ def _choose_day(
     if not counts:
         raise InputError(f"{feed.path}: these bus routes have no trips on any date. Check the calendar.")
     if wanted:
-        raise InputError(
+        raise _NoService(
             f"{feed.path}: no bus trips run on {wanted} ({wanted:%A}). They run on "
-            f"{dates_in_words(list(counts), wanted)}. Choose one, or give no date for the busiest."
+            f"{dates_in_words(list(counts), wanted)}."
         )
     busiest = max(counts, key=counts.__getitem__)
     log.info(
@@ -198,7 +202,10 @@ def read_timetable(
         day = None if date is None else values.date(str(date))
     except ValueError as error:
         raise InputError(f"the date is {date!r}; {error}.") from None
-    timetable = timetable_of(Feed(path, encoding), day, agencies, routes)
+    try:
+        timetable = timetable_of(Feed(path, encoding), day, agencies, routes)
+    except _NoService as error:
+        raise InputError(f"{error} Choose one, or give no date for the busiest.") from None
     if encoding:
         timetable.parameters["encoding"] = encoding
     report_faults(timetable)

@@ -6,12 +6,13 @@ import shutil
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import groupby
 from pathlib import Path
 
 from voltpath import CheckError, FleetSolution, InputError, Instance, check
 from voltpath._files import StrPath, replacing
 from voltpath_pipeline.feeds.archive import LAYOUTS, Feed
-from voltpath_pipeline.feeds.blocks.edits import EDITS, added_dates
+from voltpath_pipeline.feeds.blocks.edits import EDITS, Row, added_dates
 from voltpath_pipeline.feeds.blocks.plan import Plan, plan_blocks
 from voltpath_pipeline.feeds.blocks.standard import GTFS_TABLES, is_standard, standard_rows
 from voltpath_pipeline.feeds.reader import timetable_of
@@ -78,13 +79,18 @@ def check_feed(path: StrPath, instance: Instance) -> None:
     _own_feed(path, instance)
 
 
+def _trip_id(row: Row) -> str:
+    return row.get("trip_id", "")
+
+
 def _edited(feed: Feed, file: str, plan: Plan) -> Iterator[list[str]]:
     with closing(standard_rows(feed, file)) as rows:
         old = next(rows, None) or list(LAYOUTS[file.removesuffix(".txt")].required)
         header = old + ["block_id"] * (file == "trips.txt" and "block_id" not in old)
         yield header
-        for cells in rows:
-            for row in EDITS[file](plan, dict(zip(old, cells, strict=True))):
+        named = (dict(zip(old, cells, strict=True)) for cells in rows)
+        for _, group in groupby(named, _trip_id):  # so that each copy's rows stay together
+            for row in sorted((new for row in group for new in EDITS[file](plan, row)), key=_trip_id):
                 yield [row.get(column, "") for column in header]
     for row in added_dates(plan) if file == "calendar_dates.txt" else ():
         yield [row.get(column, "") for column in header]
