@@ -90,7 +90,7 @@ def _edited(feed: Feed, file: str, plan: Plan) -> Iterator[list[str]]:
         yield header
         named = (dict(zip(old, cells, strict=True)) for cells in rows)
         for _, group in groupby(named, _trip_id):  # so that each copy's rows stay together
-            for row in sorted((new for row in group for new in EDITS[file](plan, row)), key=_trip_id):
+            for row in sorted((new for one in group for new in EDITS[file](plan, one)), key=_trip_id):
                 yield [row.get(column, "") for column in header]
     for row in added_dates(plan) if file == "calendar_dates.txt" else ():
         yield [row.get(column, "") for column in header]
