@@ -23,8 +23,8 @@ def _cell(column: str, value: object) -> object:
         return "yes" if value else ""
     if isinstance(value, float):
         return f"{value:.6f}".rstrip("0").rstrip(".")
-    is_free_text = isinstance(value, str) and not (column == "window" and re.fullmatch(r"\d+-\d+", value))
-    return as_text(str(value)) if is_free_text else value
+    is_label = column in ("family", "window") and re.fullmatch(r"\w[\w-]*", str(value))  # as 50a or 5-20
+    return as_text(value) if isinstance(value, str) and not is_label else value
 
 
 def write_rows(path: StrPath, rows: Sequence[Json], columns: Sequence[str] = COLUMNS) -> None:

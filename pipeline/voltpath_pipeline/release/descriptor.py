@@ -46,7 +46,8 @@ def resource(path: str, content: bytes, **more: object) -> Json:
     if name != path:
         name += f"-{hashlib.sha256(path.encode(errors='replace')).hexdigest()[:6]}"
     facts = {"mediatype": _MEDIA[path.rpartition(".")[2]], "bytes": len(content), "hash": checksum(content)}
-    return {"name": name, "path": path, **facts, **more}
+    # Without a type, Frictionless takes a JSON file that has a "path" or a "$schema" for its own metadata.
+    return {"name": name, "path": path, "type": "file", **facts, **more}
 
 
 def sources_of(provenances: Sequence[Json]) -> list[Json]:
@@ -91,7 +92,7 @@ def descriptor(
 ) -> Json:
     titled = [{"title": str(s.get("attribution") or s.get("file")), **s} for s in sources]
     return {
-        "$schema": "https://datapackage.org/profiles/2.0/datapackage.json",
+        "profile": "data-package",
         "name": "voltpath-instances",
         "title": _title(made_up),
         "voltpath": {"format": FORMAT, "version": 1, "built_by": __version__, "made_up": made_up},
