@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install test lint
+.PHONY: install sample study test lint bench
 
 install: .venv/installed
 
@@ -13,6 +13,12 @@ install: .venv/installed
 	"$(BIN)/python" -m pip install --quiet --no-deps --editable .
 	touch $@
 
+sample: install
+	"$(BIN)/python" -m voltpath_pipeline.study.rehearse build/sample
+
+study: install
+	"$(BIN)/dvc" repro
+
 test: install
 	"$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile
 
@@ -20,3 +26,8 @@ lint: install
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+
+bench: install
+	"$(BIN)/python" -m pip install --quiet --requirement benchmarks/requirements.txt \
+		|| echo "Some peers did not install, so their columns will be missing." >&2
+	"$(BIN)/python" -m benchmarks.solver

@@ -1,0 +1,243 @@
+vars:
+  # The checkout's own environment comes first, so that `.venv/bin/dvc repro` needs no activation.
+  - run: env PATH=".venv/bin:$PATH" python -m voltpath_pipeline.study
+  - code: pipeline/voltpath_pipeline
+  - stage: pipeline/voltpath_pipeline/study/stages
+  - solver: solver/voltpath
+
+stages:
+  fetch:
+    desc: Find each source in data/raw, else in $VOLTPATH_MIRROR, else on the network
+    cmd: ${run} fetch
+    params:
+      - feed
+      - feeds.${feed}.url
+      - feeds.${feed}.sha256
+      - roads
+    deps:
+      - ${stage}/fetch.py
+      - ${code}/roads/sphere.py
+      - ${code}/roads/readers/tags.py
+      - ${code}/sources
+    outs:
+      - data/raw: {persist: true}
+
+  read-timetable:
+    desc: The bus trips of a weekday and a weekend date
+    cmd: ${run} read-timetable
+    params:
+      - feed
+      - feeds.${feed}.weekday
+      - feeds.${feed}.weekend
+    deps:
+      - ${stage}/read_timetable.py
+      - ${code}/feeds
+      - ${code}/tables
+      - ${code}/roads/sphere.py
+      - data/raw/${feed}.zip
+    outs:
+      - data/interim/timetable
+
+  read-roads:
+    desc: The directed, strongly connected roads of buses and of trucks
+    cmd: ${run} read-roads
+    params:
+      - roads.bus.file
+      - roads.truck.file
+    deps:
+      - ${stage}/read_roads.py
+      - ${code}/roads
+      - data/raw/${roads.bus.file}
+      - data/raw/${roads.truck.file}
+    outs:
+      - data/interim/roads
+
+  match-buses:
+    desc: Stops on the roads, trip lengths, and the distances between terminals
+    cmd: ${run} match-buses
+    params:
+      - bus.sites
+    deps:
+      - ${stage}/match_buses.py
+      - ${code}/instances/bus_sites.py
+      - ${code}/feeds/timetable.py
+      - ${code}/roads
+      - ${code}/polyline.py
+      - data/interim/timetable
+      - data/interim/roads/bus.npz
+    outs:
+      - data/interim/sites/bus
+
+  match-trucks:
+    desc: Random customers on the roads, and the distances between them
+    cmd: ${run} match-trucks
+    params:
+      - truck.sites
+    deps:
+      - ${stage}/match_trucks.py
+      - ${code}/instances/truck_sites.py
+      - ${code}/roads
+      - ${code}/polyline.py
+      - data/interim/roads/truck.npz
+    outs:
+      - data/interim/sites/truck
+
+  build-buses:
+    desc: The bus instances, with slots, costs and duals
+    cmd: ${run} build-buses
+    params:
+      - bus.settings
+      - bus.instances
+      - bus.duals
+    deps:
+      - ${stage}/build_buses.py
+      - ${code}/instances/bus_sites.py
+      - ${code}/study/draws.py
+      - ${code}/instances/bus.py
+      - ${code}/instances/duals.py
+      - ${code}/instances/slots.py
+      - ${code}/roads/distances.py
+      - ${solver}/_instance_file.py
+      - data/interim/sites/bus
+    outs:
+      - data/instances/bus
+
+  build-trucks:
+    desc: The truck instances, with windows, demands, slots, costs and duals
+    cmd: ${run} build-trucks
+    params:
+      - truck.settings
+      - truck.instances
+      - truck.duals
+    deps:
+      - ${stage}/build_trucks.py
+      - ${code}/instances/truck_sites.py
+      - ${code}/study/draws.py
+      - ${code}/instances/truck.py
+      - ${code}/instances/duals.py
+      - ${code}/instances/slots.py
+      - ${code}/roads/distances.py
+      - ${solver}/_instance_file.py
+      - data/interim/sites/truck
+    outs:
+      - data/instances/truck
+
+  solve:
+    foreach: [bus, truck]
+    do:
+      desc: Prove each optimum and check its path; an interrupted run resumes
+      cmd: ${run} solve ${item}
+      params:
+        - solve
+      deps:
+        - ${stage}/solve.py
+        - ${code}/study/batches.py
+        - ${code}/batch
+        - ${solver}/_checker.py
+        - ${solver}/_solve.py
+        - ${solver}/_search
+        - ${solver}/_sweep
+        - ${solver}/_windows
+        - data/instances/${item}
+      outs:
+        - data/results/${item}: {persist: true}
+
+  compare:
+    desc: Every method on a subset, under a time limit
+    cmd: ${run} compare
+    params:
+      - compare
+    deps:
+      - ${stage}/compare.py
+      - ${code}/study/batches.py
+      - ${code}/batch
+      - ${solver}/_checker.py
+      - ${solver}/_solve.py
+      - ${solver}/_search
+      - ${solver}/_sweep
+      - ${solver}/_windows
+      - ${solver}/_paper
+      - ${solver}/_mip
+      - data/instances/bus
+      - data/instances/truck
+    outs:
+      - data/results/compare: {persist: true}
+
+  plan-fleet:
+    foreach: ${fleets}
+    do:
+      desc: A fleet that serves every task, with its bound and its duties
+      cmd: ${run} plan-fleet ${key}
+      params:
+        - fleets.${key}
+        - ${item.kind}.settings
+      deps:
+        - ${stage}/plan_fleet.py
+        - ${code}/planning.py
+        - ${code}/instances/${item.kind}_sites.py
+        - ${code}/duties.py
+        - ${code}/instances/${item.kind}.py
+        - ${code}/instances/slots.py
+        - ${solver}/_checker.py
+        - ${solver}/_fleet
+        - ${solver}/_pricer.py
+        - ${solver}/_search
+        - ${solver}/_sweep
+        - ${solver}/_windows
+        - data/interim/sites/${item.kind}/${item.sites}.json.gz
+      outs:
+        - data/results/fleets/${key}
+
+  tabulate:
+    desc: The results tables, the metrics, and the paper's tables beside ours
+    cmd: ${run} tabulate
+    params:
+      - fleets
+    deps:
+      - ${stage}/tabulate.py
+      - ${code}/batch/store.py
+      - ${code}/batch/summary.py
+      - ${code}/study/tables.py
+      - ${code}/study/paper.json
+      - data/results/bus/results.csv
+      - data/results/truck/results.csv
+      - data/results/compare/results.csv
+      - data/results/fleets
+    outs:
+      - data/results/results.csv
+      - data/results/comparison.csv
+      - data/results/tables.md
+    metrics:
+      - data/results/metrics.json
+
+  report:
+    desc: A page for the study, and one for each fleet
+    cmd: ${run} report
+    params:
+      - fleets
+    deps:
+      - ${stage}/report.py
+      - ${code}/batch/store.py
+      - ${code}/report
+      - data/results/results.csv
+      - data/results/comparison.csv
+      - data/results/fleets
+    outs:
+      - data/reports
+
+  publish:
+    desc: A release of the instances with their proved optima
+    cmd: ${run} publish
+    params:
+      - bus
+      - truck
+    deps:
+      - ${stage}/publish.py
+      - ${code}/batch
+      - ${code}/release
+      - data/instances/bus
+      - data/instances/truck
+      - data/results/bus
+      - data/results/truck
+    outs:
+      - data/release
