@@ -13,7 +13,7 @@ from voltpath._fleet import reasons
 from voltpath._fleet.greedy import greedy, unserved
 from voltpath._fleet.problem import Columns, Problem
 from voltpath._fleet.record import Deadline, Record, Stall
-from voltpath._fleet.relaxations import chain_count
+from voltpath._fleet.relaxations import matched_fleets, matching_seconds
 from voltpath._fleet.search import search
 from voltpath._search.budget import LimitReached, until_limit
 from voltpath._solve import require_instance
@@ -47,8 +47,13 @@ class _Planner:
         self.shown = -math.inf
         self.facts: Json = {}
         self.reason: Json = {"reason": "No plan was found in the time, but none is proved impossible."}
-        if instance.tasks.fixed:
-            self.facts["unlimited_range_vehicles"] = chain_count(instance, swaps=False)
+
+    def _match(self) -> None:
+        instance = self.problem.instance
+        if instance.tasks.fixed and matching_seconds(instance.tasks) <= max(self.deadline.left, 1):
+            self.facts["unlimited_range_vehicles"], fewest = matched_fleets(instance)
+            self.vehicles_bound = max(self.vehicles_bound, fewest)
+            self.record.floors[:fewest] = np.inf
 
     def _show(self) -> None:
         record = self.record
@@ -69,6 +74,7 @@ class _Planner:
         problem, record, deadline = self.problem, self.record, self.deadline
         early = replace(deadline, seconds=max(deadline.seconds, GREEDY_S))
         record.offer(start := greedy(problem, problem.columns(), early.check))
+        self._match()
         if record.plan is not None:
             self.facts["greedy_cost"] = record.cost
         elif found := reasons.unservable(problem.instance, unserved(problem, start), deadline.share(0.5)):
@@ -110,6 +116,7 @@ class _Planner:
                 stall.check(counting)
 
         counting = Record(problem, self.deadline.share(0.5), watch)
+        counting.floors[: self.vehicles_bound] = np.inf
         counting.offer(first := problem.columns(start.paths))
         try:
             return until_limit(lambda: search(counting, first))

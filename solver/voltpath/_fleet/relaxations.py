@@ -1,73 +1,87 @@
 """Bounds that need no pricing: the fleet that unlimited range would need, and what any plan must pay."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import maximum_flow
 
 from voltpath._arrays import Floats, Ints
 from voltpath._search.nodes import Nodes
-from voltpath.instance import NO_ROAD, Instance
+from voltpath.instance import NO_ROAD, Instance, Tasks
+
+MATCHING_RATE = 3e6  # tasks times places, in a second
 
 
-def _legs(instance: Instance, table: Ints, tails: Ints, heads: Ints, *, swaps: bool) -> Floats:
+def _part(table: Ints, rows: ArrayLike, columns: ArrayLike) -> Floats:
+    cells = table[np.ix_(np.asarray(rows), np.asarray(columns))]
+    return np.where(cells == NO_ROAD, np.inf, cells)
+
+
+def _legs(instance: Instance, table: Ints, tails: Ints, heads: Ints, stays: Sequence[int]) -> Floats:
     """`table` from each of `tails` to each of `heads`, infinite without a road.
 
-    With `swaps` a leg may pass through a station, which without the triangle inequality can be shorter.
+    A leg may pass through a station, adding its `stays`: without the triangle inequality that can be shorter.
     """
-
-    def part(rows: Ints, columns: Ints) -> Floats:
-        cells = table[np.ix_(rows, columns)]
-        return np.where(cells == NO_ROAD, np.inf, cells)
-
-    legs = part(tails, heads)
-    for station in instance.stations if swaps else ():
-        place = np.array([station.location])
-        np.minimum(legs, part(tails, place) + part(place, heads), out=legs)
+    legs = _part(table, tails, heads)
+    for station, stay in zip(instance.stations, stays, strict=False):
+        place = [station.location]
+        np.minimum(legs, _part(table, tails, place) + stay + _part(table, place, heads), out=legs)
     return legs
 
 
-def _connections(instance: Instance, order: Ints, *, swaps: bool) -> tuple[Ints, Ints]:
-    """Arcs from a task to the first departure that it reaches at each place, as a position in `order`.
+def _connections(tasks: Tasks, order: Ints, seconds: Floats) -> tuple[Ints, Ints]:
+    """Arcs from each task's end (node: its index) to the next end at that place, and to the first departure
+    that it reaches at each place (node: the number of tasks plus a position in `order`).
 
-    Of the tasks that end at one place and reach the same departure, only the last to end has the arc.
+    Of the tasks that end at one place and reach the same departure, only the last to end has that arc.
     """
-    tasks = instance.tasks
-    origins, start = tasks.origin[order], tasks.earliest_s[order]
-    end = tasks.earliest_s + tasks.duration_s
+    start, end = tasks.earliest_s[order], tasks.earliest_s + tasks.duration_s
     by_end = np.lexsort((end, tasks.destination))
-    exits, exit_of = np.unique(tasks.destination[by_end], return_inverse=True)
-    entries, first = np.unique(origins, return_index=True)
-    seconds = _legs(instance, instance.time_s, exits, entries, swaps=swaps)
+    exit_of = np.unique(tasks.destination[by_end], return_inverse=True)[1]
+    first = np.unique(tasks.origin[order], return_index=True)[1]
     is_last = np.diff(exit_of, append=-1) != 0
-    tails, heads = [], []
+    tails, heads = [by_end[~is_last]], [by_end[1:][~is_last[:-1]]]
     for column, (low, high) in enumerate(zip(first, [*first[1:], len(order)], strict=True)):
         reached = low + np.searchsorted(start[low:high], end[by_end] + seconds[exit_of, column])
         kept = (reached < high) & (is_last | (np.diff(reached, append=-1) != 0))
         tails.append(by_end[kept])
-        heads.append(reached[kept])
-    return np.concatenate([*tails, by_end[~is_last]]), np.concatenate(
-        [*(len(order) + head for head in heads), by_end[1:][~is_last[:-1]]]
-    )
+        heads.append(len(order) + reached[kept])
+    return np.concatenate(tails), np.concatenate(heads)
 
 
-def chain_count(instance: Instance, *, swaps: bool) -> int:
-    """The fewest chains that hold all tasks of a timetable: the tasks less a largest matching of successors.
-
-    Range, load and the depot are left out, and tasks that take no time may close a circle, so no fleet
-    is smaller. The matching is a flow: vehicles wait at a place, drive empty, and wait again.
-    """
-    tasks, count = instance.tasks, len(instance.tasks)
-    if not count:
-        return 0
-    order = np.lexsort((tasks.earliest_s, tasks.origin))
-    tails, heads = _connections(instance, order, swaps=swaps)
+def _chain_count(tasks: Tasks, seconds: Floats) -> int:
+    """The fewest chains that hold all tasks: the tasks less a largest matching of successors, as a flow."""
+    count, order = len(tasks), np.lexsort((tasks.earliest_s, tasks.origin))
+    tails, heads = _connections(tasks, order, seconds)
     waits = count + np.flatnonzero(np.diff(tasks.origin[order]) == 0)
     each, source, sink = np.arange(count), 2 * count, 2 * count + 1
-    tails = np.concatenate([np.full(count, source), count + each, tails, waits])
-    heads = np.concatenate([each, np.full(count, sink), heads, waits + 1])
-    room = np.where(np.arange(len(tails)) < 2 * count, 1, count).astype(np.int32)
-    graph = sparse.csr_array((room, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1, sink + 1))
+    tails = np.concatenate([np.full(count, source), count + each, tails, waits], dtype=np.int32)
+    heads = np.concatenate([each, np.full(count, sink), heads, waits + 1], dtype=np.int32)
+    room = np.full(len(tails), count, np.int32)
+    room[: 2 * count] = 1
+    graph = sparse.csr_array((room, (tails, heads)), (sink + 1, sink + 1))
     return max(1, count - int(maximum_flow(graph, source, sink).flow_value))
+
+
+def matched_fleets(instance: Instance) -> tuple[int, int]:
+    """For a timetable: the vehicles that unlimited range needs, and a number that no plan can undercut.
+
+    The two differ only where the way through a swap is the quicker one. Load and the depot are left out,
+    and tasks that take no time may close a circle; both can only lower the numbers.
+    """
+    tasks = instance.tasks
+    places = np.unique(tasks.destination), np.unique(tasks.origin)
+    direct = _legs(instance, instance.time_s, *places, ())
+    quickest = _legs(instance, instance.time_s, *places, [s.duration_s for s in instance.stations])
+    unlimited = _chain_count(tasks, direct)
+    return unlimited, unlimited if (quickest == direct).all() else _chain_count(tasks, quickest)
+
+
+def matching_seconds(tasks: Tasks) -> float:
+    """A rough forecast for `matched_fleets`, which cannot be stopped midway."""
+    return len(tasks) * len(np.unique(tasks.origin)) / MATCHING_RATE
 
 
 def _least_metres(nodes: Nodes) -> float:
@@ -77,7 +91,7 @@ def _least_metres(nodes: Nodes) -> float:
         np.append(tasks.destination, instance.depot.location), return_inverse=True, return_counts=True
     )
     entries, entry_of = np.unique(tasks.origin, return_inverse=True)
-    legs = _legs(instance, instance.distance_m, exits, entries, swaps=True)
+    legs = _legs(instance, instance.distance_m, exits, entries, [0] * len(instance.stations))
     nearest = legs.argmin(axis=0)
     least = legs.min(axis=0)
     legs[nearest, np.arange(len(entries))] = np.inf
@@ -96,8 +110,6 @@ def cost_floors(nodes: Nodes) -> Floats:
     swaps = np.maximum(batteries - sizes, 0)
     floors = instance.costs.vehicle * sizes + nodes.per_metre * metres + instance.costs.renewal * swaps
     fewest = max(1, -(-int(nodes.demand.sum()) // max(nodes.capacity, 1)))
-    if instance.tasks.fixed:
-        fewest = max(fewest, chain_count(instance, swaps=True))
     return np.where(sizes < fewest, np.inf, floors)
 
 
