@@ -1,7 +1,7 @@
 """A fleet as a master problem: one column for each path, and rows for tasks, bays and the fleet's size."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from scipy import sparse
 
 from voltpath._arrays import Flags, Floats, Ints
 from voltpath._search.nodes import Nodes
-from voltpath.instance import Instance
+from voltpath.instance import Instance, Tasks
 
 Sizes = tuple[int, int]  # the fewest and the most vehicles allowed
 
@@ -56,8 +56,8 @@ def _bay_rows(instance: Instance) -> tuple[Ints, Ints, Ints]:
     """
     first, count, bays = ([np.empty(0, np.int64)] for _ in range(3))
     for station in instance.stations:
-        binds = station.bays is not None and station.bays < len(instance.tasks)
-        instants = np.sort(station.slots_s) if binds and station.duration_s else station.slots_s[:0]
+        binds = station.bays is not None and station.duration_s > 0
+        instants = np.sort(station.slots_s) if binds else station.slots_s[:0]
         low = np.searchsorted(instants, station.slots_s)
         first.append(low + sum(map(len, bays)))
         count.append(np.searchsorted(instants, station.slots_s + station.duration_s) - low)
@@ -103,6 +103,18 @@ class Problem:
         shape = (len(paths), len(self.nodes) + 1)
         incidence = sparse.csr_array((np.ones(len(visits)), visits, offsets), shape)
         return Columns(list(paths), np.array(costs, float), incidence @ self.usage)
+
+    def beside(self, fixed: Columns) -> tuple["Problem", Ints, Ints]:
+        """The problem of the tasks and bays that `fixed` leaves, and its nodes and rows as numbered here."""
+        tasks, use = self.instance.tasks, fixed.use
+        left = np.flatnonzero(use[: self.task_count] == 0)
+        nodes = np.append(left, np.arange(self.task_count, len(self.nodes)))
+        rows = np.append(left, np.arange(self.task_count, self.row_count))
+        names = ("origin", "destination", "earliest_s", "latest_s", "duration_s", "length_m", "demand")
+        columns = {name: getattr(tasks, name)[left] for name in names}
+        part = Problem(replace(self.instance, tasks=Tasks(**columns)))
+        part._limits = (self._limits - use)[rows]
+        return part, nodes, rows
 
     def is_plan(self, columns: Columns, sizes: Sizes) -> bool:
         lower, upper = self.row_bounds(sizes)

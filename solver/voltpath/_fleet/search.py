@@ -8,7 +8,7 @@ import numpy as np
 
 from voltpath._fleet.approximate.diving import dive
 from voltpath._fleet.approximate.proximal import Proximal
-from voltpath._fleet.approximate.rebuilding import rebuild
+from voltpath._fleet.approximate.rebuilding import piece_size, rebuild
 from voltpath._fleet.exact.tree import Tree
 from voltpath._fleet.pricing import Oracle
 from voltpath._fleet.problem import Columns, Sizes
@@ -18,6 +18,8 @@ from voltpath._jit import work_clock
 FEW_TASKS = 40  # up to here the tree goes first, and usually ends the search
 MANY_TASKS = 2000  # beyond this the simplex method is too slow to help a plan
 ROUNDS = 20  # of column generation between two bounds
+ROUNDS_PER_TASK = 0.2  # that the relaxation roughly needs before a dive pays
+LONGEST_WAIT_S = 60  # for that, with nothing better than the greedy plan
 SLICE_S = 1.0
 MOST_HANDICAP = 8
 
@@ -47,12 +49,27 @@ class _Search:
             self.branch()
         root = Proximal(self.oracle, self.start)
         self.roots = [root]
+        if self.record.plan is not None and self.tasks > 2 * piece_size(self.record.problem):
+            self.rebuild_while_short_of_time(root)
         self.converge(root, violation=0.03, share=0.3)
         self.dive(root, self.record.sizes, 0.3)
         self.converge(root, violation=0.004, share=0.3)
         self.split(root)
         self.dive_in_full()
         self.take_turns()
+
+    def rebuild_while_short_of_time(self, root: Proximal) -> None:
+        """If the whole relaxation would take too long, improve the plan in pieces for as long as that pays."""
+        record, began = self.record, work_clock()
+        root.improve(2)
+        needed = (work_clock() - began) / 2 * ROUNDS_PER_TASK * self.tasks
+        pieces = self.tasks // piece_size(record.problem)
+        while needed > min(record.deadline.left / 2, LONGEST_WAIT_S):
+            gap = record.gap
+            for _ in range(3 * pieces):
+                self.rebuild(guided=False)
+            if record.gap > 0.97 * gap and needed < record.deadline.left:
+                return
 
     def tighten(self, root: Proximal | None = None) -> None:
         root = root or min(self.roots, key=lambda root: self.record.floor(root.sizes))
@@ -95,9 +112,9 @@ class _Search:
         self.dives += 1
         self.dive(self.root_for(size), (size, most), 0.06)
 
-    def rebuild(self) -> None:
+    def rebuild(self, guided: bool = True) -> None:
         if (plan := self.record.plan) is not None:
-            rebuild(self.root_for(len(plan)), plan, self.rng)
+            rebuild(self.record, plan, self.root_for(len(plan)) if guided else None, self.rng)
 
     def branch(self) -> None:
         if self.tree is None:
