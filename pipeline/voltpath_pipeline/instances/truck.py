@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from voltpath import Costs, InputError, Instance, Station, Tasks, Vehicle
-from voltpath_pipeline.instances.slots import slot_starts
+from voltpath import Costs, InputError, Instance, Tasks, Vehicle
+from voltpath_pipeline.instances.slots import stations_at
 from voltpath_pipeline.instances.truck_sites import Seed, Sites, generator
 from voltpath_pipeline.roads import MPH, travel_times
 from voltpath_pipeline.tables.customers import Customer
@@ -95,17 +95,6 @@ def truck_instance(
         tasks = _listed_tasks(customers, settings)
         parameters = {key: value for key, value in parameters.items() if key not in _FOR_RANDOM_ONLY}
     time_s = travel_times(sites.distance_m, settings.speed_kmh)
-    rule = {"step_s": settings.slot_step_s, "longest_wait_s": round(60 * settings.longest_wait_min)}
-    stations = [
-        Station(
-            id=sites.locations[location].id,
-            location=location,
-            duration_s=round(60 * settings.swap_min),
-            slots_s=slot_starts(tasks, time_s, location, **rule),
-            bays=settings.bays,
-        )
-        for location in sites.stations
-    ]
     parameters |= sites.provenance.get("parameters", {})
     return Instance(
         name=name,
@@ -115,7 +104,7 @@ def truck_instance(
         distance_m=sites.distance_m,
         time_s=time_s,
         tasks=tasks,
-        stations=stations,
+        stations=stations_at(sites.stations, sites.locations, tasks, time_s, settings),
         provenance={"kind": "truck", **sites.provenance, "parameters": parameters, "seeds": seeds},
         extra={"map": sites.drawing} if sites.drawing else {},
     )

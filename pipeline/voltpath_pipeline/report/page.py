@@ -31,8 +31,8 @@ def hours(seconds: float) -> str:
 
 
 def natural(value: object) -> str:
-    """A key that sorts 50a before 100a."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(value))
+    """A key that sorts 50a before 100a, and W and Wa before W1."""
+    return re.sub(r"\d+", lambda digits: "~" * (digits.start() > 0) + digits[0].zfill(12), str(value))
 
 
 def _asset(name: str) -> str:

@@ -36,12 +36,14 @@ def test_the_study_s_page_has_the_paper_s_tables_and_figures(study):
     assert main(["report", str(study)]) == 0
     script = """
     const within = (card, selector) => [...card.querySelectorAll(selector)];
-    return Object.fromEntries(all(".card").map((card) => [card.querySelector(".number").textContent, {
+    const title = (card) => (card.querySelector(".number") ?? card.querySelector("h2")).textContent;
+    return Object.fromEntries(all(".card").map((card) => [title(card), {
       rows: within(card, "tbody tr").map((row) => [...row.cells].map((cell) => cell.textContent)),
       dots: within(card, "circle").map((c) => [c.dataset.tip, c.cy.baseVal.value, c.matches(".open")]),
     }]));
     """
     cards = evaluate(study / "results.html", script)
+    assert len(cards.pop("The methods on the same instances")["rows"]) == 3
     figures = [f"Figure {number}" for number in ("2", "3", "4", "5", "6", "7a", "7b")]
     assert sorted(cards) == [*figures, "Table 3", "Table 4", "Table 5", "Table 6"]
     assert all(cards[figure]["dots"] for figure in figures)

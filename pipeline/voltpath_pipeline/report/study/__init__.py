@@ -8,6 +8,7 @@ from voltpath._files import Json, StrPath
 from voltpath_pipeline.report.page import Tile, counted, natural, write_page
 from voltpath_pipeline.report.study.exhibits import (
     Figure,
+    on_one_scale,
     plain_table,
     results_table,
     seconds,
@@ -36,7 +37,9 @@ def _buses(cases: Sequence[Case]) -> Json:
         "results": results_table(
             "Table 4", "Results with the station at the depot", where(cases, station="depot")
         ),
-        "figures": _by_range(("Figure 2", "Figure 3"), "Central station", where(cases, station="central")),
+        "figures": on_one_scale(
+            _by_range(("Figure 2", "Figure 3"), "Central station", where(cases, station="central"))
+        ),
     }
 
 
@@ -57,7 +60,7 @@ def _trucks(cases: Sequence[Case]) -> Json:
         "results": results_table(
             "Table 6", f"Results with windows of {narrowest} min", where(cases, window=narrowest)
         ),
-        "figures": figures,
+        "figures": on_one_scale(figures),
     }
 
 
@@ -72,9 +75,9 @@ def _tiles(cases: Sequence[Case]) -> list[Tile]:
     for method in methods_of(cases):
         runs = [case.runs[method] for case in cases if method in case.runs]
         times = [run["solve_s"] for run in runs if run["status"] in PROVED and run["solve_s"] is not None]
-        note = f"median of the {len(times):,} it finished, of {len(runs):,}" if times else f"of {len(runs):,}"
+        note = f"finished {len(times):,} of {len(runs):,}"
         tiles.append(
-            Tile(method, f"{seconds(statistics.median(times))} s" if times else "None finished", note)
+            Tile(f"Median of {method}", f"{seconds(statistics.median(times))} s" if times else "–", note)
         )
     return tiles
 
@@ -96,6 +99,7 @@ def write_study_report(
         for kind, section in (("bus", _buses), ("truck", _trucks), (None, _others))
         if (members := [case for case, own in zip(cases, kinds, strict=True) if own == kind])
     ]
+    compared = [case for case in cases if len(case.runs) > 1 and any(kinds)]
     write_page(
         "study.html",
         path,
@@ -104,5 +108,6 @@ def write_study_report(
         made_up=made_up or any(case["made_up"] for case in cases),
         tiles=_tiles(cases),
         sections=sections,
+        compared=plain_table("", "The methods on the same instances", compared),
         credits=[_PAPER] * any(kinds),
     )

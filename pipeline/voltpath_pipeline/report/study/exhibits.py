@@ -106,12 +106,23 @@ def _dot(case: Case, method: str, colour: str) -> Dot:
     return Dot(math.log10(max(run["solve_s"], _SHORTEST_S)), colour, run["status"] in PROVED, tip)
 
 
+def _varies(cases: Sequence[Case], column: str) -> bool:
+    return len(values_of(cases, column)) > 1 and not where(cases, **{column: None})
+
+
+def on_one_scale(figures: Sequence[Figure]) -> list[Figure]:
+    ends = [end for figure in figures if figure.axis for end in (figure.axis.low, figure.axis.high)]
+    return [figure._replace(axis=seconds_axis(ends)) if figure.axis else figure for figure in figures]
+
+
 def timing_figure(name: str, caption: str, cases: Sequence[Case], methods: Sequence[str] = ()) -> Figure:
     legend = {method: _COLOURS.get(method, "#7d8a98") for method in methods or methods_of(cases)}
+    varying = [(key, form) for key, form in (("window", ""), ("range_km", "g")) if _varies(cases, key)]
     columns = []
     for case in cases:
         timed = [m for m in legend if m in case.runs and case.runs[m]["solve_s"] is not None]
-        label = f"{case['family']}/{case['dual']}" if case["family"] else str(case["name"])[-12:]
+        parts = [f"{case['family']}/{case['dual']}", *(f"{case[key]:{form}}" for key, form in varying)]
+        label = " ".join(parts) if case["family"] else str(case["name"])[-16:]
         columns.append((label, [_dot(case, method, legend[method]) for method in timed]))
     powers = [dot.power for _, dots in columns for dot in dots]
     return Figure(name, caption, seconds_axis(powers) if powers else None, legend, columns)
