@@ -83,7 +83,7 @@ def test_names_from_files_stay_text(day, fleet, tmp_path):
     )
     write_report(hostile, fleet, tmp_path / "page.html")
     script = """
-    send(one("#duties .task"), "pointermove");
+    send(one("#duties rect.task"), "pointermove");
     const texts = ["h1", ".names", "#tip"].map((selector) => one(selector).textContent);
     return [all("img").length, all("script").length, ...texts];
     """
