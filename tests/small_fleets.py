@@ -49,6 +49,32 @@ def crowded(seed, *, tasks=7, slots=5):
     )
 
 
+def one_place(starts, *, stations=(), range_m=12000, **columns):
+    """Trips of 5 km and 1000 s that start and end at the depot. Place 1 lies a kilometre away."""
+    return Instance(
+        distance_m=[[0, 1000], [1000, 0]],
+        time_s=[[0, 60], [60, 0]],
+        tasks=Tasks(
+            earliest_s=starts,
+            **{"origin": [0] * len(starts), "duration_s": 1000, "length_m": 5000, **columns},
+        ),
+        stations=stations,
+        vehicle=Vehicle(range_m=range_m),
+        costs=Costs(per_km=100, vehicle=10000, renewal=10),
+    )
+
+
+def interlocked():
+    """One bus needs both near slots or the far one, and the other needs either near slot.
+
+    Half of each choice fits the one bay, so only branching on slots closes the gap.
+    """
+    near = Station(id="near", location=0, duration_s=600, slots_s=[1000, 4400], bays=1)
+    far = Station(id="far", location=1, duration_s=600, slots_s=[2700], bays=1)
+    durations = [1000, 1000, 1000, 1000, 1000, 2800, 1000]
+    return one_place([0, 1600, 3400, 5000, 0, 1600, 5000], duration_s=durations, stations=[near, far])
+
+
 def with_bays(instance, bays):
     return replace(instance, stations=[replace(station, bays=bays) for station in instance.stations])
 

@@ -17,7 +17,7 @@ from voltpath._checker import replay
 from voltpath_pipeline.cli._arguments import positive, refuse_overwriting
 from voltpath_pipeline.duties import write_duties
 from voltpath_pipeline.itinerary import aligned, clock
-from voltpath_pipeline.progress import progress_bar
+from voltpath_pipeline.planning import plan_with_progress
 
 EXAMPLE = "voltpath fleet weekday.json.gz --time-limit 120 -o plan.json --duties duties.csv"
 
@@ -86,21 +86,8 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _plan(instance: Instance, args: argparse.Namespace) -> FleetSolution:
     if args.time_limit is None:
         log.info("No --time-limit: planning until the gap stops narrowing, for ten minutes at most.")
-    with progress_bar("Planning", bar_format="{elapsed} {desc} (Ctrl-C keeps the best plan)") as bar:
-
-        def show(cost: float | None, bound: float, gap: float | None) -> None:
-            plan = "no plan yet" if cost is None else f"cost {cost:,.0f}"
-            bar.set_description_str(
-                f"{plan}, bound {bound:,.0f}" + ("" if gap is None else f", gap {gap:.2%}")
-            )
-
-        return voltpath.plan_fleet(
-            instance,
-            time_limit=args.time_limit,
-            gap=args.gap / 100,
-            fewest_vehicles=args.fewest_vehicles,
-            progress=show,
-        )
+    options = {"time_limit": args.time_limit, "gap": args.gap / 100, "fewest_vehicles": args.fewest_vehicles}
+    return plan_with_progress(instance, "(Ctrl-C keeps the best plan)", **options)
 
 
 def _duty_table(instance: Instance, fleet: FleetSolution) -> str:

@@ -20,6 +20,7 @@ MANY_TASKS = 2000  # beyond this the simplex method is too slow to help a plan
 ROUNDS = 20  # of column generation between two bounds
 ROUNDS_PER_TASK = 0.2  # that the relaxation roughly needs before a dive pays
 LONGEST_WAIT_S = 60  # for that, with nothing better than the greedy plan
+STIFFENING = 3  # once the pool is rich, longer steps of the duals no longer overshoot
 SLICE_S = 1.0
 MOST_HANDICAP = 8
 
@@ -53,13 +54,14 @@ class _Search:
             self.rebuild_while_short_of_time(root)
         self.converge(root, violation=0.03, share=0.3)
         self.dive(root, self.record.sizes, 0.3)
+        root.stiffness = STIFFENING * root.stiffness
         self.converge(root, violation=0.004, share=0.3)
         self.split(root)
         self.dive_in_full()
         self.take_turns()
 
     def rebuild_while_short_of_time(self, root: Proximal) -> None:
-        """If the whole relaxation would take too long, improve the plan in pieces for as long as that pays."""
+        """If the whole relaxation would take too long, improve the plan in pieces while that pays."""
         record, began = self.record, work_clock()
         root.improve(2)
         needed = (work_clock() - began) / 2 * ROUNDS_PER_TASK * self.tasks

@@ -1,0 +1,107 @@
+"""How a search ends, and what it has by then."""
+
+import pytest
+
+import voltpath
+from small_fleets import scheduled, with_bays
+from voltpath._fleet import plan, record, search
+from voltpath._fleet.approximate import rebuilding
+
+
+@pytest.fixture(scope="module")
+def day():
+    return scheduled(0, 120)
+
+
+def assert_open(instance, fleet, stopped_by):
+    assert (fleet.status, fleet.extra["stopped_by"]) == ("feasible", stopped_by)
+    assert fleet.bound < voltpath.check(instance, fleet) <= fleet.extra["greedy_cost"] + 1e-6
+    assert fleet.extra["gap"] == pytest.approx(1 - fleet.bound / fleet.cost)
+
+
+def test_no_time_still_gives_the_greedy_plan_and_a_bound(day):
+    fleet = voltpath.plan_fleet(day, time_limit=0)
+    assert_open(day, fleet, "time_limit")
+    assert fleet.cost == fleet.extra["greedy_cost"]
+
+
+def test_progress_shows_the_plan_improve_until_the_gap_is_reached(day, monkeypatch):
+    monkeypatch.setattr(plan, "PROGRESS_EVERY_S", 0)
+    shown = []
+    fleet = voltpath.plan_fleet(day, gap=0.03, time_limit=120, progress=lambda *now: shown.append(now))
+    assert_open(day, fleet, "gap")
+    costs, bounds, gaps = map(list, zip(*shown, strict=True))
+    assert costs == sorted(costs, reverse=True) and bounds == sorted(bounds)
+    assert (costs[0], costs[-1], bounds[-1]) == (fleet.extra["greedy_cost"], fleet.cost, fleet.bound)
+    assert gaps[0] > 0.03 >= gaps[-1]
+
+
+@pytest.mark.parametrize("fewest", [False, True])
+def test_ctrl_c_returns_the_best_plan_so_far(day, monkeypatch, fewest):
+    monkeypatch.setattr(plan, "PROGRESS_EVERY_S", 0)
+    costs = []
+
+    def interrupt_at_the_second_plan(cost, *_):
+        costs.append(cost)
+        if cost != costs[0]:
+            raise KeyboardInterrupt
+
+    fleet = voltpath.plan_fleet(day, fewest_vehicles=fewest, progress=interrupt_at_the_second_plan)
+    assert (fleet.status, fleet.extra["stopped_by"]) == ("feasible", "interrupt")
+    assert voltpath.check(day, fleet) == pytest.approx(costs[-1])
+
+
+def test_without_a_limit_the_search_ends_when_it_stalls(day, monkeypatch):
+    monkeypatch.setattr(record, "LEAST_PATIENCE_S", 0)
+    monkeypatch.setattr(record, "PATIENCE_PER_TASK_S", 0)
+    monkeypatch.setattr(record, "NARROWING", 0.01)
+    assert_open(day, voltpath.plan_fleet(day), "stall")
+
+
+def test_an_unproved_fleet_size_is_not_optimal(day):
+    fleet = voltpath.plan_fleet(day, fewest_vehicles=True, time_limit=0)
+    assert fleet.status == "feasible"
+    assert fleet.extra["unlimited_range_vehicles"] == fleet.extra["vehicles_bound"] < len(fleet.vehicles)
+
+
+def test_a_feed_too_large_for_the_time_is_improved_in_pieces(day, monkeypatch):
+    monkeypatch.setattr(rebuilding, "MOST_TRIPS", 50)
+    monkeypatch.setattr(search, "LONGEST_WAIT_S", 0)
+    monkeypatch.setattr(search._Search, "converge", lambda *_, **__: pytest.fail("the pieces gained nothing"))
+    first = voltpath.plan_fleet(day, time_limit=0)
+
+    def stop_once_better(cost, *_):
+        if cost < first.cost:
+            raise KeyboardInterrupt
+
+    assert voltpath.check(day, voltpath.plan_fleet(day, progress=stop_once_better)) < first.cost
+
+
+def test_compiling_counts_towards_a_limit_but_leaves_the_search_some_time(monkeypatch):
+    monkeypatch.setattr(record.time, "perf_counter", lambda: 20.0)
+    monkeypatch.setattr(record, "work_clock", lambda: 1.0)
+    left = [record.Deadline(limit, began=0, began_work=0).left for limit in (60, 10, 3, 1)]
+    assert left == [40, record.SPARED_S - 1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"time_limit": -1}, {"time_limit": "9"}, {"gap": 5}, {"gap": float("nan")}, {"progress": True}],
+)
+def test_a_bad_option_is_refused_by_name(day, options):
+    with pytest.raises(voltpath.InputError, match=next(iter(options))):
+        voltpath.plan_fleet(day, **options)
+
+
+def test_the_real_weekend_comes_within_two_percent(shared):
+    instance = with_bays(voltpath.read(shared / "cases/bus/cc-20220917.json.gz"), 2)
+    fleet = voltpath.plan_fleet(instance, gap=0.02, time_limit=300)
+    assert_open(instance, fleet, "gap")
+    assert fleet.extra["unlimited_range_vehicles"] < len(fleet.vehicles)
+
+
+def test_real_trucks_come_within_three_percent(shared):
+    instance = voltpath.read(shared / "cases/truck/south-bay-100-w40.json.gz")
+    fleet = voltpath.plan_fleet(instance, gap=0.03, time_limit=300)
+    assert voltpath.check(instance, fleet) * 0.97 <= fleet.bound
+    assert "unlimited_range_vehicles" not in fleet.extra
