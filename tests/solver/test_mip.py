@@ -105,6 +105,24 @@ def test_ctrl_c_raises_interrupted_and_leaves_no_process():
     assert not searching()
 
 
+def test_ctrl_c_is_not_lost_inside_highs_on_a_tiny_instance():
+    instance = scattered(8, 20_000)
+    timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        timer.start()
+        for _ in range(1000):
+            solve_mip(instance)
+
+
+def test_a_tiny_instance_has_a_valid_bound_at_any_time_limit():
+    instance = scattered(8, 20_000)
+    best = solve_mip(instance).cost
+    for time_limit in (0, 0.003, 0.01, 0.03, 0.1):
+        solution = solve_mip(instance, time_limit=time_limit)
+        assert solution.bound is None or solution.bound <= best + 1e-6
+        assert not solution.path or voltpath.check(instance, solution) >= best - 1e-6
+
+
 def test_an_instance_without_tasks_is_infeasible():
     assert_solves(replace(awkward(3), tasks=Tasks(origin=[], earliest_s=[])), None)
 

@@ -40,7 +40,7 @@ class _Run:
         self.best, self.began = NOTHING_YET, time.perf_counter()
 
     def here(self, instance: Instance) -> None:
-        self.best = search(instance, self.time_limit, lambda found: setattr(self, "best", found))
+        self.best = search(instance, self.time_limit)
 
     def in_child(self, instance: Instance) -> None:
         with closing(Child(_serve)) as child:

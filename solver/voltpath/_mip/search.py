@@ -67,18 +67,24 @@ class _Best:
             self.report(self.solution)
 
 
-def search(instance: Instance, time_limit: float, report: Callable[[Solution], None]) -> Solution:
-    """Solve the program. HiGHS looks at the clock only now and then, so it may overrun `time_limit`."""
+def search(
+    instance: Instance, time_limit: float, report: Callable[[Solution], None] | None = None
+) -> Solution:
+    """Solve the program. HiGHS looks at the clock only now and then, so it may overrun `time_limit`.
+
+    `report` is called from within HiGHS, which would take a Ctrl-C there for a failure of its own.
+    """
     deadline = time.perf_counter() + time_limit
     model = Model(instance)
     if not (model.arcs.tail == 0).any():
         return Solution(status="infeasible")
-    highs, best = model.highs, _Best(model, report)
+    highs, best = model.highs, _Best(model, report or (lambda _: None))
     highs.setOptionValue("presolve", "off")  # it takes longer than the search, and removes almost nothing
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", CLOSED_GAP)
-    highs.cbMipImprovingSolution.subscribe(lambda event: best.offer_path(event.data_out.mip_solution))
-    highs.cbMipInterrupt.subscribe(lambda event: best.offer_bound(event.data_out.mip_dual_bound))
+    if report:
+        highs.cbMipImprovingSolution.subscribe(lambda event: best.offer_path(event.data_out.mip_solution))
+        highs.cbMipInterrupt.subscribe(lambda event: best.offer_bound(event.data_out.mip_dual_bound))
     while (left := deadline - time.perf_counter()) > 0:
         highs.setOptionValue("time_limit", left)
         highs.run()
@@ -88,6 +94,9 @@ def search(instance: Instance, time_limit: float, report: Callable[[Solution], N
         if status == Status.kMemoryLimit:
             return replace(best.solution, status="memory_limit")
         if status == Status.kTimeLimit:
+            best.offer_bound(highs.getInfo().mip_dual_bound)
+            if highs.getSolution().value_valid:
+                best.offer_path(highs.getSolution().col_value)
             break
         if status != Status.kOptimal:
             raise RuntimeError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
