@@ -81,6 +81,12 @@ class Oracle:
         paths, running = self._crossings.paths(prizes, blocked, pairs, -vehicle - NEGLIGIBLE, width, budget)
         return self.problem.columns(paths, running + self.problem.instance.costs.vehicle)
 
+    def prove(self, duals: Floats, blocked: Flags, seconds: float = math.inf) -> Priced:
+        """Price exactly, and raise the record's bound. Only nodes that no plan can use may be `blocked`."""
+        priced = self.price(duals, blocked, Pairs(), seconds=seconds)
+        self.record.raise_floors(self.floors(duals, priced.least))
+        return priced
+
     def floors(self, duals: Floats, least: float) -> Floats:
         """For each fleet size, a cost that no plan of paths with a reduced cost of `least` or more undercuts.
 

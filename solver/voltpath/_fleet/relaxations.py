@@ -31,34 +31,41 @@ def _legs(instance: Instance, table: Ints, tails: Ints, heads: Ints, stays: Sequ
     return legs
 
 
-def _connections(tasks: Tasks, order: Ints, seconds: Floats) -> tuple[Ints, Ints]:
-    """Arcs from each task's end (node: its index) to the next end at that place, and to the first departure
-    that it reaches at each place (node: the number of tasks plus a position in `order`).
+def _travel_times(instance: Instance, *, swaps: bool) -> Floats:
+    """From each place where a task ends to each where one starts."""
+    places = np.unique(instance.tasks.destination), np.unique(instance.tasks.origin)
+    return _legs(instance, instance.time_s, *places, [s.duration_s for s in instance.stations if swaps])
 
-    Of the tasks that end at one place and reach the same departure, only the last to end has that arc.
+
+def connections(instance: Instance, *, swaps: bool = False) -> tuple[Ints, Ints, Ints]:
+    """A timetable's network in time and space: the tasks in order of departure, and the arcs' two ends.
+
+    Node k is the end of task k, and the departures follow in their order. A vehicle waits from one end to
+    the next at the same place, drives to the first departure that it reaches at another, and waits again.
+    Of the tasks that end at one place and reach the same departure, only the last needs that arc.
     """
-    start, end = tasks.earliest_s[order], tasks.earliest_s + tasks.duration_s
-    by_end = np.lexsort((end, tasks.destination))
+    tasks, count, seconds = instance.tasks, len(instance.tasks), _travel_times(instance, swaps=swaps)
+    order, end = np.lexsort((tasks.earliest_s, tasks.origin)), tasks.earliest_s + tasks.duration_s
+    by_end, start = np.lexsort((end, tasks.destination)), tasks.earliest_s[order]
     exit_of = np.unique(tasks.destination[by_end], return_inverse=True)[1]
     first = np.unique(tasks.origin[order], return_index=True)[1]
     is_last = np.diff(exit_of, append=-1) != 0
-    tails, heads = [by_end[~is_last]], [by_end[1:][~is_last[:-1]]]
-    for column, (low, high) in enumerate(zip(first, [*first[1:], len(order)], strict=True)):
+    waits = count + np.flatnonzero(np.diff(tasks.origin[order]) == 0)
+    tails, heads = [by_end[~is_last], waits], [by_end[1:][~is_last[:-1]], waits + 1]
+    for column, (low, high) in enumerate(zip(first, [*first[1:], count], strict=True)):
         reached = low + np.searchsorted(start[low:high], end[by_end] + seconds[exit_of, column])
         kept = (reached < high) & (is_last | (np.diff(reached, append=-1) != 0))
         tails.append(by_end[kept])
-        heads.append(len(order) + reached[kept])
-    return np.concatenate(tails), np.concatenate(heads)
+        heads.append(count + reached[kept])
+    return order, np.concatenate(tails), np.concatenate(heads)
 
 
-def _chain_count(tasks: Tasks, seconds: Floats) -> int:
+def _chain_count(instance: Instance, *, swaps: bool) -> int:
     """The fewest chains that hold all tasks: the tasks less a largest matching of successors, as a flow."""
-    count, order = len(tasks), np.lexsort((tasks.earliest_s, tasks.origin))
-    tails, heads = _connections(tasks, order, seconds)
-    waits = count + np.flatnonzero(np.diff(tasks.origin[order]) == 0)
+    count, (_, tails, heads) = len(instance.tasks), connections(instance, swaps=swaps)
     each, source, sink = np.arange(count), 2 * count, 2 * count + 1
-    tails = np.concatenate([np.full(count, source), count + each, tails, waits], dtype=np.int32)
-    heads = np.concatenate([each, np.full(count, sink), heads, waits + 1], dtype=np.int32)
+    tails = np.concatenate([np.full(count, source), count + each, tails], dtype=np.int32)
+    heads = np.concatenate([each, np.full(count, sink), heads], dtype=np.int32)
     room = np.full(len(tails), count, np.int32)
     room[: 2 * count] = 1
     graph = sparse.csr_array((room, (tails, heads)), (sink + 1, sink + 1))
@@ -71,12 +78,9 @@ def matched_fleets(instance: Instance) -> tuple[int, int]:
     The two differ only where the way through a swap is the quicker one. Load and the depot are left out,
     and tasks that take no time may close a circle; both can only lower the numbers.
     """
-    tasks = instance.tasks
-    places = np.unique(tasks.destination), np.unique(tasks.origin)
-    direct = _legs(instance, instance.time_s, *places, ())
-    quickest = _legs(instance, instance.time_s, *places, [s.duration_s for s in instance.stations])
-    unlimited = _chain_count(tasks, direct)
-    return unlimited, unlimited if (quickest == direct).all() else _chain_count(tasks, quickest)
+    unlimited = _chain_count(instance, swaps=False)
+    has_short_cuts = (_travel_times(instance, swaps=True) < _travel_times(instance, swaps=False)).any()
+    return unlimited, _chain_count(instance, swaps=True) if has_short_cuts else unlimited
 
 
 def matching_seconds(tasks: Tasks) -> float:

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from voltpath._fleet.approximate.diving import dive
+from voltpath._fleet.approximate.flow import Flow
 from voltpath._fleet.approximate.proximal import Proximal
 from voltpath._fleet.approximate.rebuilding import piece_size, rebuild
 from voltpath._fleet.exact.tree import Tree
 from voltpath._fleet.pricing import Oracle
 from voltpath._fleet.problem import Columns, Sizes
 from voltpath._fleet.record import Record
+from voltpath._fleet.relaxations import matching_seconds
 from voltpath._jit import work_clock
 
 FEW_TASKS = 40  # up to here the tree goes first, and usually ends the search
@@ -21,6 +23,7 @@ ROUNDS = 20  # of column generation between two bounds
 ROUNDS_PER_TASK = 0.2  # that the relaxation roughly needs before a dive pays
 LONGEST_WAIT_S = 60  # for that, with nothing better than the greedy plan
 STIFFENING = 3  # once the pool is rich, longer steps of the duals no longer overshoot
+MOST_FLOW_S = 2  # a network that takes longer to match is beyond the simplex method
 SLICE_S = 1.0
 MOST_HANDICAP = 8
 
@@ -65,19 +68,26 @@ class _Search:
         record, began = self.record, work_clock()
         root.improve(2)
         needed = (work_clock() - began) / 2 * ROUNDS_PER_TASK * self.tasks
-        pieces = self.tasks // piece_size(record.problem)
-        while needed > min(record.deadline.left / 2, LONGEST_WAIT_S):
+        if needed <= min(record.deadline.left / 2, LONGEST_WAIT_S):
+            return
+        has_flow = self.oracle.is_timetable and matching_seconds(record.problem.instance.tasks) < MOST_FLOW_S
+        flow = Flow(record.problem) if has_flow else None
+        while True:
             gap = record.gap
-            for _ in range(3 * pieces):
+            for _ in range(3 * self.tasks // piece_size(record.problem)):
                 self.rebuild(guided=False)
+                if flow and not flow.solved:
+                    flow.advance(min(SLICE_S, record.deadline.left))
+                    self.oracle.prove(flow.duals(), root.blocked)
             if record.gap > 0.97 * gap and needed < record.deadline.left:
                 return
 
     def tighten(self, root: Proximal | None = None) -> None:
         root = root or min(self.roots, key=lambda root: self.record.floor(root.sizes))
         root.improve(ROUNDS)
-        if not root.prove(self.patience):
-            self.patience *= 1.5
+        priced = self.oracle.prove(root.duals, root.blocked, self.patience)
+        root.add(priced.columns)
+        self.patience *= 1 if priced.exact else 1.5
 
     def converge(self, root: Proximal, violation: float, share: float) -> None:
         """Tighten until few tasks are served too much or too little, within a share of the time left."""

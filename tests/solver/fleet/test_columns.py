@@ -1,5 +1,6 @@
 """The parts that make columns and bounds, each against an independent reckoning."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,9 @@ import pytest
 
 from small_fleets import least_costs, scheduled
 from small_instances import all_paths, awkward
+from voltpath import Pricer, Vehicle
 from voltpath._checker import replay
+from voltpath._fleet.approximate.flow import Flow
 from voltpath._fleet.crossings import Crossings
 from voltpath._fleet.greedy import greedy
 from voltpath._fleet.pairs import Pairs
@@ -50,6 +53,15 @@ def test_crossings_keep_required_pairs():
     paths, _ = Crossings(nodes).paths(prizes, np.zeros(len(nodes), bool), pairs, 0, 16, Budget())
     assert any(tasks[0] in path for path in paths)
     assert pairs.allows(problem.columns(paths), 60).all()
+
+
+def test_the_flow_prices_a_day_of_unlimited_range_at_its_optimum():
+    for seed in range(15):
+        instance = replace(scheduled(seed, 7), vehicle=Vehicle(), stations=[])
+        flow = Flow(Problem(instance))
+        flow.advance(60)
+        assert flow.duals().sum() == pytest.approx(min(least_costs(instance).values()))
+        assert Pricer(instance).price(flow.duals()[:7]).bound > -1e-6
 
 
 def test_floors_and_the_ceiling_enclose_the_best_plan_of_every_size():

@@ -70,11 +70,12 @@ def test_a_feed_too_large_for_the_time_is_improved_in_pieces(day, monkeypatch):
     monkeypatch.setattr(search._Search, "converge", lambda *_, **__: pytest.fail("the pieces gained nothing"))
     first = voltpath.plan_fleet(day, time_limit=0)
 
-    def stop_once_better(cost, *_):
-        if cost < first.cost:
+    def stop_once_better(cost, bound, _):
+        if cost < first.cost and bound > first.bound:
             raise KeyboardInterrupt
 
-    assert voltpath.check(day, voltpath.plan_fleet(day, progress=stop_once_better)) < first.cost
+    fleet = voltpath.plan_fleet(day, progress=stop_once_better)
+    assert first.bound < fleet.bound < voltpath.check(day, fleet) < first.cost
 
 
 def test_compiling_counts_towards_a_limit_but_leaves_the_search_some_time(monkeypatch):

@@ -8,7 +8,7 @@ import copy
 
 import numpy as np
 
-from voltpath._arrays import Floats
+from voltpath._arrays import Flags, Floats, Ints
 from voltpath._fleet.approximate.descent import Matrix, Penalty, descend
 from voltpath._fleet.pairs import Pair, Pairs
 from voltpath._fleet.pricing import Oracle
@@ -78,7 +78,7 @@ class Proximal:
         constant = self.duals @ np.where(self.duals > 0, self.lower, self.upper)
         return self.fixed.cost + float(constant + self.x @ self.pool.reduced_costs(self.duals))
 
-    def _keep(self, chosen: np.ndarray) -> None:
+    def _keep(self, chosen: Flags | Ints) -> None:
         self.pool, self.x = self.pool[chosen], self.x[chosen]
 
     def add(self, columns: Columns) -> None:
@@ -103,10 +103,3 @@ class Proximal:
         for _ in range(rounds):
             self.add(self.oracle.many(self.duals, self.blocked, self.pairs, self.width))
             self.settle(pull)
-
-    def prove(self, seconds: float = np.inf) -> bool:
-        """Price exactly, with no path fixed, and raise the record's bound. Returns whether time sufficed."""
-        priced = self.oracle.price(self.duals, self.blocked, Pairs(), seconds=seconds)
-        self.oracle.record.raise_floors(self.oracle.floors(self.duals, priced.least))
-        self.add(priced.columns)
-        return priced.exact

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from voltpath._arrays import Flags, Floats
+from voltpath._fleet.highs import add_columns, quiet_highs, run_for
 from voltpath._fleet.problem import Columns, Problem, Sizes
 
 COLUMNS_PER_TASK = 12
@@ -27,20 +28,11 @@ class Master:
     def __init__(self, problem: Problem, penalty: float) -> None:
         self.problem, self.columns = problem, problem.columns()
         self._known: set[bytes] = set()
-        self._highs = highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", "off")
-        empty = np.empty(0, np.int32)
-        highs.addRows(problem.row_count, *problem.row_bounds((0, problem.task_count)), 0, empty, empty, [])
+        self._highs = quiet_highs(*problem.row_bounds((0, problem.task_count)))
         rows = np.append(np.arange(problem.task_count), problem.row_count - 1)
         self._artificials = len(rows)
-        self._add(np.zeros(len(rows)), np.arange(len(rows)), rows)
+        add_columns(self._highs, np.zeros(len(rows)), np.arange(len(rows)), rows, np.ones(len(rows)))
         self.set_penalty(penalty)
-
-    def _add(self, costs: Floats, first: np.ndarray, rows: np.ndarray) -> None:
-        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        entries = first.astype(np.int32), rows.astype(np.int32), np.ones(len(rows))
-        self._highs.addCols(len(costs), costs, *bounds, len(rows), *entries)
 
     def set_penalty(self, penalty: float) -> None:
         self.penalty, count = penalty, self._artificials
@@ -52,7 +44,7 @@ class Master:
         new = columns[np.array([k for key, k in keys.items() if key not in self._known], np.int64)]
         if new:
             self._known.update(keys)
-            self._add(new.costs, new.matrix.indptr[:-1], new.matrix.indices)
+            add_columns(self._highs, new.costs, new.matrix.indptr[:-1], new.matrix.indices, new.matrix.data)
             self.columns += new
             self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)  # the basis is still feasible
         return len(new)
@@ -79,9 +71,7 @@ class Master:
     def solve(self, seconds: float) -> Vertex | None:
         """The optimum, or None if it needs longer. The next call goes on from where this one stopped."""
         highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-        highs.run()
-        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        if (status := run_for(highs, seconds)) != highspy.HighsModelStatus.kOptimal:
             if status != highspy.HighsModelStatus.kTimeLimit:  # numerical trouble: begin afresh
                 highs.clearSolver()
                 highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)

@@ -9,13 +9,13 @@ import numpy as np
 from voltpath._arrays import Floats
 from voltpath._fleet.exact.branches import WHOLE, Branch
 from voltpath._fleet.exact.master import Master, Vertex
+from voltpath._fleet.highs import SLICE_S
 from voltpath._fleet.pricing import NEGLIGIBLE, Oracle
 from voltpath._fleet.problem import Columns
 from voltpath._jit import work_clock
 
 SMOOTHING = 0.7  # the weight of the best duals so far, in those that are priced first
 WIDTH = 32
-LP_SLICE_S = 0.5  # HiGHS returns this often, which lets Ctrl-C in
 MOST_PENALTY = 1e10
 ROUNDING = 1e-9  # of a cost: how far the simplex method's own tolerances may leave a bound below it
 
@@ -79,7 +79,7 @@ class Tree:
             self.record.check()
             if work_clock() >= until:
                 return
-            if (vertex := master.solve(min(LP_SLICE_S, self.record.deadline.left))) is None:
+            if (vertex := master.solve(min(SLICE_S, self.record.deadline.left))) is None:
                 continue
             self.record.offer(master.columns[vertex.x > 0.5])
             if not self._generate(node, vertex) and not self._is_hopeless(node):

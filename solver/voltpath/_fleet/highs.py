@@ -1,0 +1,33 @@
+"""Linear programs on HiGHS that grow by columns and are solved in slices of time."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from voltpath._arrays import Floats
+
+SLICE_S = 0.5  # HiGHS should return about this often, which lets Ctrl-C in
+
+
+def quiet_highs(lower: Floats, upper: Floats) -> Any:
+    """A program with these bounds on its rows, and no columns yet."""
+    highs, empty = highspy.Highs(), np.empty(0, np.int32)
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")  # it would keep a stopped solve from going on
+    highs.addRows(len(lower), lower, upper, 0, empty, empty, np.empty(0))
+    return highs
+
+
+def add_columns(highs: Any, costs: Floats, first: NDArray[Any], rows: NDArray[Any], values: Floats) -> None:
+    """Column j is at least zero, and its entries begin at `first[j]`."""
+    bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+    highs.addCols(len(costs), costs, *bounds, len(rows), first.astype(np.int32), rows.astype(np.int32), values)
+
+
+def run_for(highs: Any, seconds: float) -> Any:
+    """Go on solving, and return the status. HiGHS counts its time limit over all runs."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    highs.run()
+    return highs.getModelStatus()
