@@ -141,7 +141,7 @@ class _Builder:
 
 
 def unserved(problem: Problem, columns: Columns) -> Flags:
-    return columns.use[: problem.task_count] == 0
+    return np.asarray(columns.use[: problem.task_count] == 0)
 
 
 def greedy(problem: Problem, fixed: Columns, check: Callable[[], None] = lambda: None) -> Columns:

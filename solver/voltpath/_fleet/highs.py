@@ -23,7 +23,9 @@ def quiet_highs(lower: Floats, upper: Floats) -> Any:
 def add_columns(highs: Any, costs: Floats, first: NDArray[Any], rows: NDArray[Any], values: Floats) -> None:
     """Column j is at least zero, and its entries begin at `first[j]`."""
     bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-    highs.addCols(len(costs), costs, *bounds, len(rows), first.astype(np.int32), rows.astype(np.int32), values)
+    highs.addCols(
+        len(costs), costs, *bounds, len(rows), first.astype(np.int32), rows.astype(np.int32), values
+    )
 
 
 def run_for(highs: Any, seconds: float) -> Any:

@@ -48,4 +48,4 @@ class Pairs:
             (before[heads] >= 0) & (before[heads] != tails)
         )
         broken |= np.isin(tails * (tasks + 1) + heads, [i * (tasks + 1) + j for i, j in self.forbid])
-        return np.bincount(owner[broken], minlength=len(columns)) == 0
+        return np.asarray(np.bincount(owner[broken], minlength=len(columns)) == 0)
