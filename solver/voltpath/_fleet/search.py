@@ -74,9 +74,11 @@ class _Search:
         flow = Flow(record.problem) if has_flow else None
         while True:
             gap = record.gap
-            for _ in range(3 * self.tasks // piece_size(record.problem)):
+            for _ in range(3 * self.tasks // piece_size(record.problem, cold=True)):
+                began = work_clock()
                 self.rebuild(guided=False)
-                if flow and not flow.solved:
+                until = 2 * work_clock() - began  # the bound gets as much time as the plan
+                while flow and not flow.solved and work_clock() < until:
                     flow.advance(min(SLICE_S, record.deadline.left))
                     self.oracle.prove(flow.duals(), root.blocked)
             if record.gap > 0.97 * gap and needed < record.deadline.left:

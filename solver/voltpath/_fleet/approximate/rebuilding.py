@@ -14,12 +14,14 @@ from voltpath._search.budget import until_limit
 
 FREED_SHARE = (0.3, 0.9)  # of the tasks, or of the most that a piece may hold
 MOST_TRIPS, MOST_CUSTOMERS = 350, 120
-WARM_ROUNDS, COLD_ROUNDS = 30, 70  # before the dive, with and without the duals of the whole problem
+WARM_ROUNDS, COLD_ROUNDS = 30, 100  # before the dive, with and without the duals of the whole problem
+COLD_FACTOR = 4  # a greedy plan has vehicles to spare, but only a large piece can free one
 DIVE_SHARE = 0.15
 
 
-def piece_size(problem: Problem) -> int:
-    return min(problem.task_count, MOST_TRIPS if problem.instance.tasks.fixed else MOST_CUSTOMERS)
+def piece_size(problem: Problem, *, cold: bool = False) -> int:
+    most = MOST_TRIPS if problem.instance.tasks.fixed else MOST_CUSTOMERS
+    return min(problem.task_count // 2, COLD_FACTOR * most) if cold else min(problem.task_count, most)
 
 
 def _by_relaxation(root: Proximal, plan: Columns) -> tuple[Floats, sparse.csr_array]:
@@ -46,7 +48,7 @@ def _choose(problem: Problem, plan: Columns, root: Proximal | None, rng: np.rand
     waste, links = _by_relaxation(root, plan) if root else _by_places(problem, plan)
     waste = np.maximum(waste, 0) + 1e-3 * np.abs(plan.costs).mean() + 1e-9
     freed, closeness = np.zeros(len(plan), bool), np.full(len(plan), 0.01)
-    wanted, weight = rng.uniform(*FREED_SHARE) * piece_size(problem), waste
+    wanted, weight = rng.uniform(*FREED_SHARE) * piece_size(problem, cold=root is None), waste
     while not freed.all() and (wanted > 0 or freed.sum() < 2):
         vehicle = rng.choice(len(plan), p=weight / weight.sum())
         freed[vehicle] = True
@@ -75,7 +77,7 @@ def rebuild(record: Record, plan: Columns, root: Proximal | None, rng: np.random
 
     def plan_afresh() -> None:
         master.improve(WARM_ROUNDS if root else COLD_ROUNDS)
-        dive(master, DIVE_SHARE, record.deadline.left, give_up=start.cost)
+        dive(master, DIVE_SHARE, 0.7 * record.deadline.left, give_up=start.cost)
 
     until_limit(plan_afresh)
     if piece.plan is not None:
