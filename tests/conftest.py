@@ -12,3 +12,26 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the real data and known optima: set VOLTPATH_SHARED to their folder")
     return SHARED
+
+
+@pytest.fixture(params=["usual", "starved", "relaxed"])
+def effort(request, monkeypatch):
+    """Settings of `auto`. The last two push small instances through the stages that hard ones reach."""
+    from voltpath._sweep import search as sweep
+    from voltpath._windows import labeller, search
+    from voltpath._windows.bounds import sizing
+    from voltpath._windows.labels import passes
+
+    if request.param == "usual":
+        return
+    starved = request.param == "starved"
+    monkeypatch.setattr(sweep, "THIN_WIDTH", 2)
+    monkeypatch.setattr(sweep, "FIRST_ROOM", 2)
+    monkeypatch.setattr(passes, "FIRST_ROOM", 4)
+    monkeypatch.setattr(labeller, "FIRST_NEIGHBOURS", 1)
+    monkeypatch.setattr(search, "_has_short_memory", lambda _: starved)
+    monkeypatch.setattr(search, "BEAM_WIDTHS", (1,))
+    monkeypatch.setattr(search, "SCOUT_WIDTH", 1)
+    monkeypatch.setattr(search, "FIRST_MOVES", 1)
+    monkeypatch.setattr(sizing, "MAX_LEVELS", 4 if starved else 64)
+    monkeypatch.setattr(sizing, "MAX_CELLS", 4e6 if starved else 60)

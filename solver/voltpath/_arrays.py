@@ -23,6 +23,7 @@ def is_number(value: object) -> bool:
 
 def _refusal(field: str, value: object, wanted: str) -> InputError:
     shown = value.item() if isinstance(value, np.generic) else value
+    wanted += ", without quotes" if isinstance(value, str) else ""
     return InputError(f"{field} is {'null' if shown is None else repr(shown)[:60]}; it must be {wanted}.")
 
 

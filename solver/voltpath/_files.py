@@ -66,6 +66,8 @@ def _unpacked(path: StrPath) -> bytes:
         content = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(
             MAX_JSON_BYTES + 1
         )
+    if not content.strip():
+        raise InputError("the file is empty. Copy or build it again.")
     if len(content) > MAX_JSON_BYTES:
         raise InputError(f"it unpacks to more than {MAX_JSON_BYTES >> 20} MB. Use fewer places or tasks.")
     return content

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from voltpath._arrays import Ints
+from voltpath._arrays import Ints, whole
 from voltpath._files import Json, StrPath, naming, read_json, write_json
 from voltpath.errors import InputError, InputWarning
 from voltpath.instance import NO_ROAD, Costs, Depot, Instance, Location, Station, Tasks, Vehicle
@@ -107,7 +107,7 @@ def _roads(rows: Any, name: str) -> Any:
 def from_document(document: Any) -> Instance:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'format is not "{FORMAT}". Give an instance file, such as `voltpath bus` writes.')
-    if document.get("version") != VERSION or document["version"] is True:
+    if whole(document.get("version"), "version") != VERSION:
         raise InputError(
             f"version is {document.get('version')!r}, and this release reads version {VERSION}. "
             "Correct the field, or upgrade Voltpath."

@@ -40,9 +40,9 @@ def _cache_folder(package: Path) -> Path | None:
     Numba notices a change only in a function's own file, and would keep stale copies of its callees.
     """
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for source in [Path(__file__), *sorted(package.glob("*.py"))]:
+    for source in [Path(__file__), *sorted(package.rglob("*.py"))]:
         text = source.read_bytes()
-        if source.name == "_jit.py" or b"voltpath._jit" in text or b"NamedTuple" in text:
+        if source.name == "_jit.py" or any(sign in text for sign in (b"._jit import", b"NamedTuple")):
             digest.update(text)
     for root in _cache_roots():
         folder = root / f"{package.name}-{digest.hexdigest()[:16]}"
@@ -53,19 +53,29 @@ def _cache_folder(package: Path) -> Path | None:
     return None
 
 
-def kernel(function: F) -> F:
-    """Compile a function that Python calls: on first use, cached, and without the GIL.
-
-    A kernel calls only compiled functions of its own folder, since the cache is keyed by folder.
-    """
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+def _cached(function: F, **options: bool) -> F:
+    depth = max(function.__module__.count(".") - 2, 0)
+    folder = _cache_folder(Path(inspect.getfile(function)).parents[depth])
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return cast(F, numba.njit(cache=folder is not None, **options)(function))
+        options |= {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
+        return cast(F, numba.njit(error_model="numpy", **options)(function))
     finally:
         numba.config.CACHE_DIR = before
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls: on first use, cached, and without the GIL.
+
+    A kernel calls only compiled functions of its own sub-package, since that is the cache's key.
+    """
+    return _cached(function)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that neither allocates nor returns arrays, and so can skip reference counting."""
+    return _cached(function, _nrt=False)
 
 
 def routine(function: F) -> F:

@@ -66,7 +66,7 @@ def _consistent(require: Ints, usable: Flags) -> Ints:
     for column in require.T:
         clash |= np.bincount(column)[column] > 1
     usable[require[clash]] = False
-    return require[~clash]
+    return np.delete(require, clash, axis=0)
 
 
 class Pricer:

@@ -1,16 +1,16 @@
 """What the solvers return, and its JSON form."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from voltpath._arrays import real
+from voltpath._arrays import real, whole
 from voltpath._files import Json, StrPath, naming, read_json, write_json
 from voltpath.errors import InputError
 
 FORMAT = "voltpath-solution"
 VERSION = 1
+MAX_TOTAL = 1e30
 STATUSES = ("optimal", "feasible", "infeasible", "time_limit", "memory_limit")
 
 # One visit: {"task": id, "start_s": seconds} or {"station": id, "start_s": seconds}.
@@ -85,7 +85,7 @@ def from_document(document: Any) -> Solution | FleetSolution:
     if not isinstance(document, dict) or document.get("format", FORMAT) != FORMAT:
         raise InputError("this is not a solution. Give a file that `voltpath solve` or `fleet` wrote.")
     fields = {name: value for name, value in document.items() if name != "format"}
-    if (version := fields.pop("version", VERSION)) != VERSION:
+    if (version := whole(fields.pop("version", VERSION), "version")) != VERSION:
         raise InputError(f"version is {version!r}, and this release reads {VERSION}. Upgrade Voltpath.")
     if not fields.keys() & {"status", "path", "vehicles"}:
         raise InputError("status, path and vehicles are all missing. Give a solution file.")
@@ -94,7 +94,7 @@ def from_document(document: Any) -> Solution | FleetSolution:
         raise InputError(f"status is {known['status']!r}; it must be one of {', '.join(STATUSES)}.")
     for name in ("cost", "bound", "solve_s"):
         if (value := fields.pop(name, None)) is not None:
-            known[name] = real(value, name, -math.inf, math.inf)
+            known[name] = real(value, name, -MAX_TOTAL, MAX_TOTAL)
     if "vehicles" not in fields:
         path = fields.pop("path", None)
         _check_steps([] if path is None else path, "path")

@@ -63,6 +63,8 @@ def _describe(instance: voltpath.Instance, solution: voltpath.Solution) -> str:
         lines.append(f"Cost, less prizes: {solution.cost:.2f} cents.")
     if solution.bound is not None and solution.status != "optimal":
         lines.append(f"No path costs less than {solution.bound:.2f}.")
+    if solution.extra.get("gap"):
+        lines.append(f"Gap: {solution.extra['gap']:.2%}.")
     lines.append(f"Search: {solution.solve_s:.3f} s, {solution.labels:,} labels.")
     if solution.path:
         lines += ["", itinerary(instance, solution.path)]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from voltpath._arrays import Floats, Ints
-from voltpath._jit import kernel, routine
+from voltpath._jit import lean_kernel, routine
 
 WORK_PER_CALL = 3_000_000  # arcs and labels compared between two returns to Python
 
@@ -53,7 +53,7 @@ class State(NamedTuple):
     counters: Ints
 
 
-@kernel
+@lean_kernel
 def list_arcs(problem: Problem, first: Ints, arcs: NDArray[np.void]) -> int:
     """Count the paper's arc set A, and write as many arcs as there is room for."""
     p, source, count = problem, len(problem.origin) - 2, 0
@@ -63,10 +63,17 @@ def list_arcs(problem: Problem, first: Ints, arcs: NDArray[np.void]) -> int:
             allowed = min(tail, head) < p.task_count or (tail < source < head)
             run = p.metres[p.destination[tail], p.origin[head]]
             seconds = p.duration[tail] + p.seconds[p.destination[tail], p.origin[head]]
-            if head in (tail, source) or not allowed or run < 0 or p.earliest[tail] + seconds > p.latest[head]:
+            if (
+                head in (tail, source)
+                or not allowed
+                or run < 0
+                or p.earliest[tail] + seconds > p.latest[head]
+            ):
                 continue
             if count < len(arcs):
-                idle = max(p.earliest[head] - p.earliest[tail] - seconds, 0) if max(tail, head) < source else 0
+                idle = (
+                    max(p.earliest[head] - p.earliest[tail] - seconds, 0) if max(tail, head) < source else 0
+                )
                 arc = arcs[count]
                 arc["head"], arc["metres"], arc["seconds"] = head, run + p.length[head], seconds
                 arc["cost"] = p.per_metre * run + p.per_idle_second * idle + p.cost[head]
@@ -153,7 +160,7 @@ def _extend(problem: Problem, state: State, parent: int, arc: np.void) -> None:
     _keep_unless_dominated(state, new)
 
 
-@kernel
+@lean_kernel
 def correct(problem: Problem, first: Ints, arcs: NDArray[np.void], state: State) -> int:
     """Extend labels until none is left, or until Python should have a turn."""
     state.counters[WORK] = 0

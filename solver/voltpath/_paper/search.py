@@ -8,17 +8,13 @@ from voltpath._paper import kernel
 from voltpath._paper.kernel import ARC, LABEL, Problem, State
 from voltpath._search.budget import Budget, doubled
 from voltpath._search.findings import Findings
-from voltpath._search.nodes import UNLIMITED, Nodes
+from voltpath._search.nodes import Nodes
 
 
 def _problem(nodes: Nodes) -> Problem:
-    depot = nodes.instance.depot.location
-    demand = nodes.demand * (nodes.capacity < UNLIMITED)
-    columns = (nodes.origin, nodes.destination, nodes.earliest, nodes.latest, nodes.duration, nodes.length, demand)
-    ends = (depot, depot, nodes.opens, nodes.closes, 0, 0, 0)
     return Problem._make(
         (
-            *(np.append(column, [end, end]) for column, end in zip(columns, ends, strict=True)),
+            *nodes.with_depot(len(nodes)),
             np.append(nodes.visit_cost - nodes.prize, [0, 0]),
             *(nodes.instance.distance_m, nodes.instance.time_s, nodes.task_count),
             *(nodes.range_m, nodes.capacity, nodes.per_metre, nodes.per_idle_second),
@@ -78,7 +74,9 @@ def _run(
             return cost, walk
         if outcome == kernel.FULL:
             budget.check_memory(arcs.nbytes + 3 * (state.labels.nbytes + state.visited.nbytes))
-            state = state._replace(labels=doubled(state.labels), visited=doubled(state.visited), heap=doubled(state.heap))
+            state = state._replace(
+                labels=doubled(state.labels), visited=doubled(state.visited), heap=doubled(state.heap)
+            )
 
 
 def label_correcting(nodes: Nodes, budget: Budget, findings: Findings, *, relax: bool) -> None:

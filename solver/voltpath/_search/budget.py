@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ class Budget:
     def __init__(self, time_limit: float | None = None, memory_limit_mb: float | None = None) -> None:
         self.began = work_clock()
         self.seconds = math.inf if time_limit is None else real(time_limit, "time_limit", 0, math.inf)
+        self.held = 0
         self.bytes = None
         if memory_limit_mb is not None:
             self.bytes = 2**20 * real(memory_limit_mb, "memory_limit_mb", 0, math.inf)
@@ -44,10 +46,20 @@ class Budget:
 
     def check_memory(self, needed: float) -> None:
         """Call before the search's arrays grow to `needed` bytes in all."""
+        needed += self.held
         if self.bytes is None and needed < SMALL_BYTES:
             return
         if needed > (_default_bytes() if self.bytes is None else self.bytes):
             raise LimitReached("memory_limit")
+
+    @contextmanager
+    def holding(self, held: int) -> Iterator[None]:
+        """Count so many bytes as in use while other work goes on."""
+        self.held += held
+        try:
+            yield
+        finally:
+            self.held -= held
 
 
 def until_limit(search: Callable[[], None]) -> str | None:

@@ -29,6 +29,8 @@ class Nodes:
         self.duration: Ints = np.concatenate([tasks.duration_s, durations])
         self.length: Ints = np.concatenate([tasks.length_m, np.zeros_like(places)])
         self.demand: Ints = np.concatenate([tasks.demand, np.zeros_like(places)])
+        if instance.vehicle.capacity is None:
+            self.demand[:] = 0  # a load without a limit would only weaken dominance
         self.prize: Floats = np.concatenate([tasks.prize, *(s.slot_prizes for s in stations)])
         self.opens = -UNLIMITED if depot.opens_s is None else depot.opens_s
         self.closes = UNLIMITED if depot.closes_s is None else depot.closes_s
@@ -36,11 +38,20 @@ class Nodes:
         self.capacity = UNLIMITED if instance.vehicle.capacity is None else instance.vehicle.capacity
         self.per_metre = instance.costs.per_km / 1000
         self.per_idle_second = instance.costs.per_wait_min / 60
-        self.visit_cost: Floats = self.per_metre * self.length
+        self.visit_cost: Floats = self.per_metre * self.length.astype(float)
         self.visit_cost[self.task_count :] = instance.costs.renewal
 
     def __len__(self) -> int:
         return len(self.origin)
+
+    def with_depot(self, count: int) -> tuple[Ints, ...]:
+        """The first `count` nodes, then the depot twice, as origin, destination, earliest, latest, duration,
+        length and demand."""
+        depot = self.instance.depot.location
+        places, window = (self.origin, self.destination), (self.earliest, self.latest)
+        columns = (*places, *window, self.duration, self.length, self.demand)
+        ends = (depot, depot, self.opens, self.closes, 0, 0, 0)
+        return tuple(np.append(column[:count], [end, end]) for column, end in zip(columns, ends, strict=True))
 
     def _empty_runs(self, path: Ints) -> tuple[Ints, Ints]:
         depot = [self.instance.depot.location]

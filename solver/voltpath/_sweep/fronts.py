@@ -8,7 +8,7 @@ from voltpath._jit import routine
 LABEL = np.dtype([("cost", "f8"), ("metres", "i8"), ("parent", "i4"), ("node", "i4")], align=True)
 Rows = NDArray[np.void]  # of LABEL. In a front, `parent` is the label that the row would extend.
 
-FULL = -1
+FULL, UNCHANGED = -1, -2
 
 
 @routine
@@ -27,9 +27,10 @@ def last_within(rows: Rows, low: int, high: int, metres: int) -> int:
 def merge(
     front: Rows, size: int, spare: Rows, labels: Rows, span: tuple[int, int], run: tuple[int, float]
 ) -> int:
-    """Merge labels[span], each after an empty `run` of (metres, cost), into a front. Returns its size or FULL.
+    """Merge labels[span], each after a `run` of (metres, cost), into a front. Returns its size.
 
     A row with no less battery used and no less cost than another is dropped: the other can do all it does.
+    The size is FULL if the front lacks room, and UNCHANGED if all the labels were dropped.
     """
     new, stop = span
     if size + stop - new > len(front):
@@ -37,20 +38,23 @@ def merge(
     kept = last_within(front, 0, size, labels[new]["metres"] + run[0] - 1) + 1
     least = front[kept - 1]["cost"] if kept else np.inf
     if least <= labels[stop - 1]["cost"] + run[1]:
-        return size
-    old, count = kept, 0
+        return UNCHANGED
+    old, count, added = kept, 0, False
     while new < stop:
         metres, cost, parent = labels[new]["metres"] + run[0], labels[new]["cost"] + run[1], new
-        if old < size and (front[old]["metres"], front[old]["cost"]) <= (metres, cost):
+        is_old = old < size and (front[old]["metres"], front[old]["cost"]) <= (metres, cost)
+        if is_old:
             metres, cost, parent = front[old]["metres"], front[old]["cost"], front[old]["parent"]
             old += 1
         else:
             new += 1
         if cost < least:
-            least = cost
+            least, added = cost, added or not is_old
             row = spare[count]
             row["metres"], row["cost"], row["parent"] = metres, cost, parent
             count += 1
+    if not added:
+        return UNCHANGED
     for index in range(old, size):
         if front[index]["cost"] < least:
             spare[count] = front[index]

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from voltpath._arrays import Floats, Ints
-from voltpath._jit import kernel, routine
-from voltpath._sweep.fronts import FULL, Rows, last_within, merge
+from voltpath._jit import lean_kernel, routine
+from voltpath._sweep.fronts import FULL, UNCHANGED, Rows, last_within, merge
 from voltpath._sweep.timetable import Timetable
 
 WORK_PER_CALL = 3_000_000  # rows and places touched between two returns to Python
 NEVER = 2**61
 
 DONE, PAUSED, LABELS_FULL, FRONTS_FULL = range(4)
-POSITION, LABEL_COUNT, THINNED, WORK = range(4)  # the places in `State.counters`
+POSITION, LABEL_COUNT, THINNED, WORK, RELEASED = range(5)  # the places in `State.counters`
 
 
 class Rules(NamedTuple):
@@ -36,10 +36,13 @@ class Rules(NamedTuple):
 class State(NamedTuple):
     labels: Rows
     span: Ints  # (nodes, 2): each node's labels
-    fronts: Rows  # (targets + 2, room); the last two are a private front and a spare
+    fronts: Rows  # one for each target, one for each source, a private one and a spare
     size: Ints  # of each front
-    cursor: Ints  # (targets, sources): the next of `leaving` to merge
+    released: Ints  # laid out as `leaving`: the nodes that have set off
+    last_released: Ints  # where each source's list ends
+    cursor: Ints  # (targets, sources): the next released node to merge
     due: Ints  # (targets, sources): when that node's vehicle would arrive
+    soonest: Ints  # each target's least `due`
     front_ceiling: Floats  # a front's row that costs this much serves neither this node nor a later one
     scratch: Ints  # (2, nodes + 1)
     least: Floats  # each node's cheapest label
@@ -52,11 +55,10 @@ class State(NamedTuple):
 def _begin(table: Timetable, rules: Rules, state: State) -> None:
     latest = state.least  # borrowed: it has a place for every target
     for target in range(table.metres.shape[0]):
-        latest[target] = -np.inf
-        state.size[target] = 0
+        latest[target], state.soonest[target] = -np.inf, NEVER
         for source in range(table.metres.shape[1]):
-            state.cursor[target, source] = table.first_leaving[source]
-            state.due[target, source] = NEVER if table.metres[target, source] < 0 else -NEVER
+            state.cursor[target, source] = state.last_released[source] = table.first_leaving[source]
+            state.due[target, source] = NEVER
     for position in range(len(table.order) - 1, -1, -1):
         node = table.order[position]
         if rules.cost[node] < np.inf:
@@ -89,37 +91,64 @@ def _arrive(
     while first < stop and labels[stop - 1]["metres"] + metres > rules.range_m >= 0:
         stop -= 1
     if first < stop:
-        size = state.size[front]
-        state.counters[WORK] += size + stop - first
-        state.size[front] = merge(
-            state.fronts[front], size, state.fronts[-1], labels, (first, stop), (metres, cost)
+        state.counters[WORK] += state.size[front] + stop - first
+        size = merge(
+            state.fronts[front], state.size[front], state.fronts[-1], labels, (first, stop), (metres, cost)
         )
-    return bool(state.size[front] != FULL)
+        if size == FULL:
+            return False
+        if size != UNCHANGED:
+            state.size[front] = size
+    return True
+
+
+@routine
+def _release(table: Timetable, rules: Rules, state: State, head: int) -> bool:
+    """Let the nodes that end before `head` starts set off from their places.
+
+    A node is held back if earlier ones at its place dominate all its labels: they can wait in its stead.
+    """
+    while state.counters[RELEASED] < len(table.order):
+        tail = table.by_end[state.counters[RELEASED]]
+        if table.end[tail] > table.start[head] or table.rank[tail] >= table.rank[head]:
+            break
+        state.counters[RELEASED] += 1
+        span, source = (state.span[tail, 0], state.span[tail, 1]), table.source[tail]
+        if span[0] == span[1] or rules.after[tail] >= 0:
+            continue
+        front, run = table.metres.shape[0] + source, (0, -table.per_idle_second * table.end[tail])
+        size = merge(state.fronts[front], state.size[front], state.fronts[-1], state.labels, span, run)
+        if size == FULL:
+            return False
+        if size != UNCHANGED:
+            state.size[front], state.released[state.last_released[source]] = size, tail
+            state.last_released[source] += 1
+            for target in range(table.metres.shape[0]):
+                arrival = table.end[tail] + table.seconds[target, source]
+                state.due[target, source] = min(state.due[target, source], arrival)
+                state.soonest[target] = min(state.soonest[target], arrival)
+    return True
 
 
 @routine
 def _gather(table: Timetable, rules: Rules, state: State, head: int) -> bool:
     """Bring the shared front of the node's place up to the node's start."""
-    target, start = table.target[head], table.start[head]
+    target, start, soonest = table.target[head], table.start[head], NEVER
+    if state.soonest[target] > start:
+        return True
     for source in range(table.metres.shape[1]):
-        if state.due[target, source] > start:
-            continue
-        cursor, due = state.cursor[target, source], NEVER
-        while cursor < table.first_leaving[source + 1]:
-            tail = table.leaving[cursor]
-            arrival = table.end[tail] + table.seconds[target, source]
-            if arrival > start or table.rank[tail] >= table.rank[head]:
-                due = arrival
-                break
-            span = state.span[tail, 0], state.span[tail, 1]
-            if (
-                span[0] < span[1]
-                and rules.after[tail] < 0
-                and not _arrive(table, rules, state, target, head, span)
-            ):
+        due = state.due[target, source]
+        while due <= start:
+            cursor = state.cursor[target, source]
+            tail = state.released[cursor]
+            if not _arrive(table, rules, state, target, head, (state.span[tail, 0], state.span[tail, 1])):
                 return False
-            cursor += 1
-        state.cursor[target, source], state.due[target, source] = cursor, due
+            due = NEVER
+            if cursor + 1 < state.last_released[source]:
+                due = table.end[state.released[cursor + 1]] + table.seconds[target, source]
+            state.cursor[target, source], state.due[target, source] = cursor + 1, due
+        soonest = min(soonest, due)
+    state.soonest[target] = soonest
     return True
 
 
@@ -243,7 +272,7 @@ def _close(table: Timetable, rules: Rules, state: State, node: int) -> None:
             state.closing_label[node] = label
 
 
-@kernel
+@lean_kernel
 def sweep(table: Timetable, rules: Rules, state: State) -> int:
     """Go on with a sweep. After FRONTS_FULL it must begin again; after any other pause it can resume."""
     counters, private = state.counters, len(state.fronts) - 2
@@ -257,6 +286,8 @@ def sweep(table: Timetable, rules: Rules, state: State) -> int:
             return LABELS_FULL
         node = table.order[counters[POSITION]]
         if rules.cost[node] < np.inf and rules.ceiling[node] > -np.inf:
+            if not _release(table, rules, state, node):
+                return FRONTS_FULL
             ruled = rules.before[node] >= 0 or rules.first_barred[node] < rules.first_barred[node + 1]
             if not (
                 _gather_privately(table, rules, state, node, private)
@@ -271,7 +302,7 @@ def sweep(table: Timetable, rules: Rules, state: State) -> int:
     return DONE
 
 
-@kernel
+@lean_kernel
 def trace(labels: Rows, label: int, path: Ints) -> int:
     """Write the label's nodes into the end of `path`, and return where they begin."""
     position = len(path)

@@ -1,4 +1,6 @@
-"""The order of sweeps: a bound from behind, a thin sweep for a good path, then the proof."""
+"""The order of sweeps: a bound from behind, thin sweeps for varied paths, and complete ones for the proof."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,11 +10,13 @@ from voltpath._search.findings import Findings, below
 from voltpath._search.nodes import UNLIMITED, Nodes
 from voltpath._search.query import Query
 from voltpath._sweep import kernel
+from voltpath._sweep.completion import cheapest_reach
 from voltpath._sweep.fronts import LABEL
 from voltpath._sweep.kernel import Rules, State
 from voltpath._sweep.timetable import Timetable, timetables
 
 THIN_WIDTH = 6  # labels a node, in a sweep that only looks for good paths
+GUESSES, FIRST_MARGIN, MARGIN_GROWTH = 6, 0.015, 1.7  # the margin is a share of the bound
 FIRST_ROOM = 128  # rows a front
 
 
@@ -36,15 +40,17 @@ class Sweep:
             np.searchsorted(barred[:, 1], np.arange(len(cost) + 1)),
             barred[:, 0].copy(),
         )
-        state = _sweep(self.forward, rules, budget)
-        path = _collect(state, query.wanted, findings)
-        if state.counters[kernel.THINNED] and query.exact and not findings.proved:
-            complete = rules._replace(ceiling=_ceiling(findings.target, completion), width=UNLIMITED)
+        path = None
+        if query.wanted > 1 or not query.exact:
+            state = _sweep(self.forward, rules, budget)
+            path = _collect(state, query.wanted, findings)
+            if not state.counters[kernel.THINNED]:
+                findings.raise_bound(np.inf)
+        for target in _targets(findings) if query.exact else ():
+            complete = rules._replace(ceiling=_ceiling(target, completion), width=UNLIMITED)
             state = _sweep(self.forward, complete, budget)
             path = _collect(state, query.wanted, findings, path)
-        findings.labels = int(state.counters[kernel.LABEL_COUNT])
-        if not state.counters[kernel.THINNED]:
-            findings.raise_bound(np.inf)
+            findings.raise_bound(target)
         for _ in range(query.wanted - 1):  # paths with no task in common help column generation most
             if path is None:
                 break
@@ -53,34 +59,48 @@ class Sweep:
 
     def _completion(self, cost: Floats, budget: Budget, findings: Findings) -> Floats:
         """The cheapest way home after each node. Without range and branching it can only be cheaper."""
-        count = len(cost)
-        free, nothing = np.full(count, -1), np.zeros(count + 1, np.int64)
-        relaxed = Rules(cost, np.full(count, np.inf), -1, UNLIMITED, free, free, nothing, nothing)
-        state = _sweep(self.backward, relaxed, budget)
-        findings.raise_bound(state.closing.min(initial=np.inf))
-        return state.least[:count] - np.where(cost < np.inf, cost, 0)
+        completion, first_m = cheapest_reach(self.backward, cost, budget), self.forward.first_m
+        whole = self.nodes.per_metre * first_m + cost + completion
+        findings.raise_bound(float(whole.min(initial=np.inf, where=first_m >= 0)))
+        return completion
+
+
+def _targets(findings: Findings) -> Iterator[float]:
+    """Rising guesses at the optimum. A complete sweep finds it if it lies below, and is cheap if just so."""
+    floor = findings.bound
+    margin = FIRST_MARGIN * abs(floor)
+    if findings.upper < np.inf:
+        margin = max(margin, (findings.upper - floor) / MARGIN_GROWTH**2)
+    for guess in range(GUESSES + 1):
+        if not findings.proved:
+            yield min(floor + margin * MARGIN_GROWTH**guess if guess < GUESSES else np.inf, findings.target)
 
 
 def _ceiling(target: float, completion: Floats) -> Floats:
     """A label at its ceiling misses the target even with the cheapest completion."""
-    return np.subtract(target, completion, out=np.full(len(completion), -np.inf), where=completion < np.inf)
+    ceiling = np.full(len(completion), -np.inf)
+    np.subtract(target, completion, out=ceiling, where=completion < np.inf)
+    return ceiling
 
 
 def _new_state(table: Timetable, room: int) -> State:
-    count, targets = len(table.order), len(table.metres)
+    count, (targets, sources) = len(table.order), table.metres.shape
     return State(
         labels=np.empty(4 * count + 2 * room, LABEL),
         span=np.empty((count, 2), np.int64),
-        fronts=np.empty((targets + 2, room), LABEL),
-        size=np.empty(targets + 2, np.int64),
+        fronts=np.empty((targets + sources + 2, room), LABEL),
+        size=np.zeros(targets + sources + 2, np.int64),
+        released=np.empty(count, np.int64),
+        last_released=np.empty(sources, np.int64),
         cursor=np.empty_like(table.metres),
         due=np.empty_like(table.metres),
+        soonest=np.empty(targets, np.int64),
         front_ceiling=np.empty(count),
         scratch=np.empty((2, count + 1), np.int64),
         least=np.empty(count + targets),
         closing=np.empty(count),
         closing_label=np.empty(count, np.int64),
-        counters=np.zeros(4, np.int64),
+        counters=np.zeros(5, np.int64),
     )
 
 
@@ -102,6 +122,7 @@ def _sweep(table: Timetable, rules: Rules, budget: Budget) -> State:
 
 def _collect(state: State, count: int, findings: Findings, best: Ints | None = None) -> Ints | None:
     """Record the `count` cheapest whole paths of a sweep. Returns the cheapest, or else `best`."""
+    findings.labels += int(state.counters[kernel.LABEL_COUNT])
     ends = np.flatnonzero(state.closing < below(findings.cutoff))
     buffer = np.empty(len(state.closing), np.int64)
     for end in ends[np.argsort(state.closing[ends], kind="stable")[:count]][::-1]:

@@ -22,7 +22,8 @@ class Timetable(NamedTuple):
     length: Ints
     target: Ints
     source: Ints
-    leaving: Ints  # nodes by source, then by end
+    by_end: Ints  # nodes by end, then by rank
+    leaving: Ints  # the same, grouped by source
     first_leaving: Ints  # (sources + 1,) offsets into `leaving`
     metres: Ints  # (targets, sources), NO_ROAD where there is no arc
     seconds: Ints  # (targets, sources)
@@ -73,12 +74,16 @@ def _depot_runs(nodes: Nodes) -> tuple[Ints, Ints]:
     return first_m, last_m
 
 
-def _ordering(start: Ints, end: Ints, source: Ints, sources: int) -> tuple[Ints, Ints, Ints, Ints]:
-    order = np.argsort(2 * start + (end > start))
+def _ranks(order: Ints) -> Ints:
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
-    leaving = order[np.argsort(((source << 34) + end)[order], kind="stable")]
-    return order, rank, leaving, np.searchsorted(source[leaving], np.arange(sources + 1))
+    return rank
+
+
+def _by_source(by_end: Ints, source: Ints, sources: int) -> tuple[Ints, Ints]:
+    keys = source[by_end].astype(np.min_scalar_type(sources))  # small keys get a radix sort
+    leaving = by_end[np.argsort(keys, kind="stable")]
+    return leaving, np.searchsorted(source[leaving], np.arange(sources + 1))
 
 
 def timetables(nodes: Nodes) -> tuple[Timetable, Timetable]:
@@ -93,16 +98,17 @@ def timetables(nodes: Nodes) -> tuple[Timetable, Timetable]:
     seconds[metres == NO_ROAD] = UNLIMITED
     first_m, last_m = _depot_runs(nodes)
     start, end = nodes.earliest, nodes.earliest + nodes.duration
-    common = (nodes.task_count, stations, nodes.per_metre, nodes.per_idle_second)
+    order = np.argsort(2 * start + (end > start))
+    by_end = order[np.argsort(end[order], kind="stable")]
 
-    def build(times: tuple[Ints, Ints], groups: tuple[Ints, Ints], *runs: Ints) -> Timetable:
-        there, takes, first, last = map(np.ascontiguousarray, runs)
-        order, rank, leaving, offsets = _ordering(*times, groups[1], there.shape[1])
-        return Timetable(
-            order, rank, *times, nodes.length, *groups, leaving, offsets, there, takes, first, last, *common
-        )
+    def build(*arrays: Ints) -> Timetable:
+        order, by_end, start, end, target, source, *runs = map(np.ascontiguousarray, arrays)
+        lists = (by_end, *_by_source(by_end, source, runs[0].shape[1]))
+        rates = (nodes.per_metre, nodes.per_idle_second)
+        columns = (order, _ranks(order), start, end, nodes.length, target, source)
+        return Timetable._make((*columns, *lists, *runs, nodes.task_count, stations, *rates))
 
     return (
-        build((start, end), (target, source), metres, seconds, first_m, last_m),
-        build((-end, -start), (source, target), metres.T, seconds.T, last_m, first_m),
+        build(order, by_end, start, end, target, source, metres, seconds, first_m, last_m),
+        build(by_end[::-1], order[::-1], -end, -start, source, target, metres.T, seconds.T, last_m, first_m),
     )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from voltpath._arrays import Flags, Ints
-from voltpath._jit import kernel, routine
+from voltpath._jit import lean_kernel, routine
 
 DIRECT = -1
 
@@ -48,15 +48,16 @@ class Roads(NamedTuple):
 
 
 @routine
-def _first_slot(roads: Roads, station: int, arrival: int) -> int:
-    low, high = roads.first_slot[station], roads.first_slot[station + 1]
+def first_slot_from(starts: Ints, offsets: Ints, station: int, arrival: int) -> int:
+    """The station's first slot at or after the arrival, or the end of its slots."""
+    low, high = offsets[station], offsets[station + 1]
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if roads.slot_start[middle] < arrival else (low, middle)
+        low, high = (middle + 1, high) if starts[middle] < arrival else (low, middle)
     return int(low)
 
 
-@kernel
+@lean_kernel
 def list_arcs(stops: Stops, roads: Roads, arcs: Arcs) -> int:
     """Count the arcs that some path could use, and write as many as `arcs` has room for."""
     source, count = len(stops.origin) - 2, 0
@@ -67,7 +68,9 @@ def list_arcs(stops: Stops, roads: Roads, arcs: Arcs) -> int:
             if station != DIRECT:
                 place, pause = roads.station_location[station], roads.station_duration[station]
                 metres, wait = roads.metres[here, place], wait + roads.seconds[here, place]
-                slot = _first_slot(roads, station, stops.earliest[tail] + wait)
+                slot = first_slot_from(
+                    roads.slot_start, roads.first_slot, station, stops.earliest[tail] + wait
+                )
                 if metres < 0 or used + metres > roads.range_m or slot == roads.first_slot[station + 1]:
                     continue
                 here, ready, used = place, roads.slot_start[slot] + pause, 0
@@ -85,7 +88,12 @@ def list_arcs(stops: Stops, roads: Roads, arcs: Arcs) -> int:
                     if station == DIRECT:
                         arc["wait"], arc["onward"], arc["metres"], arc["onward_m"] = wait + takes, 0, run, 0
                     else:
-                        arc["wait"], arc["onward"], arc["metres"], arc["onward_m"] = wait, pause + takes, metres, run
+                        arc["wait"], arc["onward"], arc["metres"], arc["onward_m"] = (
+                            wait,
+                            pause + takes,
+                            metres,
+                            run,
+                        )
                     arc["cost"] = roads.per_metre * (metres + run)
                     if tail < source and head < source:
                         idle = stops.earliest[head] - stops.earliest[tail] - wait - pause - takes
@@ -94,7 +102,7 @@ def list_arcs(stops: Stops, roads: Roads, arcs: Arcs) -> int:
     return count
 
 
-@kernel
+@lean_kernel
 def orient(arcs: Arcs, keep: Flags, backward: bool, out: Arcs, first: Ints) -> None:
     """Copy the arcs whose id is kept, grouped by tail and reversed if asked. `first` comes in as zeros."""
     for index in range(len(arcs)):

@@ -6,13 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from voltpath._arrays import Flags, Floats, Ints
-from voltpath._jit import kernel
+from voltpath._jit import lean_kernel
 from voltpath._search.query import Query
 from voltpath._windows.arcs import ARC, Arcs, orient
 from voltpath._windows.network import Network
 
-# `next` is the next slot worth trying. `element` is the slot's bit in a label's memory, or -1 for none.
-SLOT = np.dtype([("clock", "i8"), ("cost", "f8"), ("node", "i4"), ("next", "i4"), ("element", "i8")], align=True)
+# `next` is the next slot worth trying, and `chain` counts such slots from this one on.
+# `element` is the slot's bit in a label's memory, or -1 for none.
+SLOT = np.dtype(
+    [("cost", "f8"), ("node", "i4"), ("next", "i4"), ("element", "i4"), ("chain", "i4")], align=True
+)
 
 
 class Graph(NamedTuple):
@@ -27,7 +30,9 @@ class Graph(NamedTuple):
     cost: Floats  # of each node, less its prize
     first_slot: Ints  # offsets into `slots`, by station
     slots: NDArray[np.void]  # by rising clock
+    slot_clock: Ints
     least_swap: Floats  # each station's cheapest slot, then zero for DIRECT
+    most_moves: int  # extensions of one label
     source: int
     sink: int
     range_m: int
@@ -39,7 +44,7 @@ class Graph(NamedTuple):
         return self.source > self.sink
 
 
-@kernel
+@lean_kernel
 def _link_slots(slots: NDArray[np.void], first_slot: Ints, least_swap: Floats) -> None:
     """A later slot that costs no less is never better, unless the earlier one may be needed again."""
     for station in range(len(first_slot) - 1):
@@ -48,7 +53,7 @@ def _link_slots(slots: NDArray[np.void], first_slot: Ints, least_swap: Floats) -
             slot, later = slots[index], index + 1
             while slot["element"] < 0 and later < stop and slots[later]["cost"] >= slot["cost"]:
                 later = slots[later]["next"]
-            slot["next"] = later
+            slot["next"], slot["chain"] = later, 1 + (slots[later]["chain"] if later < stop else 0)
             least_swap[station] = min(least_swap[station], slot["cost"])
 
 
@@ -58,7 +63,9 @@ def allowed_arcs(network: Network, query: Query) -> Flags:
     keep = np.ones(len(arcs), bool)
     if not query.usable.all():
         usable = np.append(query.usable[:tasks], [True, True])
-        open_slots = np.bincount(network.nodes.slot_station, query.usable[tasks:], len(network.nodes.instance.stations))
+        open_slots = np.bincount(
+            network.nodes.slot_station, query.usable[tasks:], len(network.nodes.instance.stations)
+        )
         keep &= usable[arcs["tail"]] & usable[arcs["head"]] & np.append(open_slots > 0, True)[arcs["station"]]
     if len(query.require):
         before, after = (np.append(side[:tasks], [-1, -1]) for side in query.required_neighbours())
@@ -71,19 +78,19 @@ def allowed_arcs(network: Network, query: Query) -> Flags:
     return keep
 
 
-def _slots(network: Network, query: Query, backward: bool) -> tuple[Ints, NDArray[np.void], Floats]:
+def _slots(network: Network, query: Query, backward: bool) -> tuple[Ints, NDArray[np.void], Ints, Floats]:
     nodes, stations = network.nodes, len(network.nodes.instance.stations)
     station = nodes.slot_station[network.slots - network.source]
     slots = np.empty(len(station), SLOT)
-    slots["clock"] = nodes.earliest[network.slots] * (-1 if backward else 1)
+    clock = nodes.earliest[network.slots] * (-1 if backward else 1)
     slots["cost"], slots["node"] = (nodes.visit_cost - query.prize)[network.slots], network.slots
     slots["element"] = np.where(network.guarded, network.sink + np.cumsum(network.guarded), -1)
-    order = np.lexsort((slots["clock"], station))
+    order = np.lexsort((clock, station))
     order = order[query.usable[network.slots[order]]]
     slots, first_slot = slots[order], np.searchsorted(station[order], np.arange(stations + 1))
     least_swap = np.zeros(stations + 1)
     _link_slots(slots, first_slot, least_swap)
-    return first_slot, slots, least_swap
+    return first_slot, slots, clock[order], least_swap
 
 
 def _adjacency(arcs: Arcs, keep: Flags, nodes: int, reverse: bool) -> tuple[Ints, Arcs]:
@@ -94,13 +101,21 @@ def _adjacency(arcs: Arcs, keep: Flags, nodes: int, reverse: bool) -> tuple[Ints
 
 def build(network: Network, query: Query, keep: Flags, *, backward: bool) -> Graph:
     nodes, tasks = network.nodes, network.source
+    first, arcs = _adjacency(network.arcs, keep, tasks + 2, backward)
+    first_slot, slots, slot_clock, least_swap = _slots(network, query, backward)
+    slots_per_arc = len(slots) if nodes.per_idle_second else int(slots["chain"].max(initial=0))
     return Graph(
-        *_adjacency(network.arcs, keep, tasks + 2, backward),
+        first,
+        arcs,
         *((-network.latest, -network.earliest) if backward else (network.earliest, network.latest)),
         network.length,
         network.demand,
         np.append((nodes.visit_cost - query.prize)[:tasks], [0, 0]),
-        *_slots(network, query, backward),
+        first_slot,
+        slots,
+        slot_clock,
+        least_swap,
+        int(np.diff(first).max()) * max(slots_per_arc, 1),
         *((network.sink, network.source) if backward else (network.source, network.sink)),
         network.range_m,
         network.capacity,

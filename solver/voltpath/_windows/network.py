@@ -16,7 +16,7 @@ class Network:
         self.source, self.sink = nodes.task_count, nodes.task_count + 1
         slots = np.lexsort((nodes.earliest[self.source :], nodes.slot_station))
         self.slots: Ints = self.source + slots  # node numbers, by station and then by start
-        stops, roads = _stops(nodes), _roads(nodes, self.slots)
+        stops, roads = Stops(*nodes.with_depot(self.source)), _roads(nodes, self.slots)
         count = list_arcs(stops, roads, np.empty(0, ARC))
         budget.check_memory(4 * count * ARC.itemsize)
         self.arcs = np.empty(count, ARC)
@@ -25,6 +25,11 @@ class Network:
         self.length, self.demand = stops.length, stops.demand
         self.range_m = nodes.range_m
         self.capacity = nodes.capacity if self.demand.sum() > nodes.capacity else UNLIMITED
+        if self.capacity == UNLIMITED:
+            self.demand = np.zeros_like(self.demand)
+        else:  # smaller numbers make smaller tables
+            unit = int(np.gcd.reduce(self.demand))
+            self.demand, self.capacity = self.demand // unit, self.capacity // unit
         self.most_visits = int(np.searchsorted(np.cumsum(np.sort(self.demand[:-2])), self.capacity, "right"))
         if not self._tighten_windows():
             self._replace_clock()
@@ -35,7 +40,9 @@ class Network:
         nodes, arcs = self.nodes, self.arcs
         longest = np.zeros(self.sink + 1, np.int64)
         np.maximum.at(longest, arcs["tail"], arcs["wait"] + arcs["onward"])
-        self.earliest[self.source :] = max(nodes.opens, nodes.earliest[: self.source].min() - longest[self.source])
+        self.earliest[self.source :] = max(
+            nodes.opens, nodes.earliest[: self.source].min() - longest[self.source]
+        )
         last_wait = max(nodes.earliest.max(), self.earliest[self.source] + longest[self.source])
         horizon = last_wait + np.sort(longest[:-2])[::-1][: self.most_visits].sum()
         binds = len(self.slots) > 0 or self.latest.min() < horizon
@@ -64,14 +71,6 @@ class Network:
             there, back = seconds[place, nodes.origin[near]], seconds[nodes.destination[near], place]
             guarded[index] = (there == 0).any() and (back == 0).any()
         return guarded
-
-
-def _stops(nodes: Nodes) -> Stops:
-    depot = nodes.instance.depot.location
-    columns = (nodes.origin, nodes.destination, nodes.earliest, nodes.latest)
-    columns += (nodes.duration, nodes.length, nodes.demand)
-    ends = (depot, depot, nodes.opens, nodes.closes, 0, 0, 0)
-    return Stops(*(np.append(c[: nodes.task_count], [end, end]) for c, end in zip(columns, ends, strict=True)))
 
 
 def _roads(nodes: Nodes, slots: Ints) -> Roads:

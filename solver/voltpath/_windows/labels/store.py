@@ -11,28 +11,25 @@ from numpy.typing import NDArray
 
 from voltpath._arrays import Ints
 from voltpath._jit import routine
+from voltpath._windows.labels.bits import ONE, Words, disjoint, holds, include, lowest_bit
 
 LANES = 16
 CELLS = 32
 BITS = 64
 
-# `priced` is the cost plus the Lagrangian price of each visit. `slot` is the swap before the node, or -1.
+# `slot` is the swap before the node, or -1.
 LABEL = np.dtype(
     [
-        *(("cost", "f8"), ("priced", "f8"), ("clock", "i8"), ("load", "i8"), ("metres", "i4")),
+        *(("cost", "f8"), ("clock", "i8"), ("load", "i8"), ("metres", "i4")),
         *(("node", "i4"), ("parent", "i4"), ("slot", "i4")),
     ],
     align=True,
 )
 CHUNK = np.dtype([("least", "f4"), ("older", "i4"), ("size", "i4"), ("labels", "i4", LANES)], align=True)
 
-Words = NDArray[np.uint64]
-ONE = np.uint64(1)
-
 
 class Limits(NamedTuple):
     cost: float
-    priced: float
     clock: int
     load: int
     metres: int
@@ -42,7 +39,7 @@ class Store(NamedTuple):
     labels: NDArray[np.void]
     memory: Words  # (labels, words): the tasks and guarded slots that each label may not visit
     chunks: NDArray[np.void]
-    columns: NDArray[np.float32]  # (chunks, 5, LANES), as in Limits. Rounding keeps order, so it only sieves.
+    columns: NDArray[np.float32]  # (chunks, 4, LANES), as in Limits. Rounding keeps order, so it only sieves.
     marks: Words  # (chunks, LANES): the memory, in the node's own bits
     newest: NDArray[np.int32]  # (nodes, CELLS): a chunk, or -1
     least: NDArray[np.float32]  # (nodes, CELLS): the least cost in a cell
@@ -56,24 +53,10 @@ class Store(NamedTuple):
 
 
 @routine
-def holds(words: Words, element: int) -> bool:
-    return bool((words[element >> 6] >> np.uint64(element & 63)) & ONE)
-
-
-@routine
-def include(words: Words, element: int) -> None:
-    words[element >> 6] |= ONE << np.uint64(element & 63)
-
-
-@routine
-def lowest_bit(word: np.uint64) -> int:
-    """The index of a word's lowest set bit, read from the exponent of its value."""
-    return int((np.float64(word & (~word + ONE)).view(np.int64) >> 52) - 1023)
-
-
-@routine
 def _cell(store: Store, node: int, clock: int, load: int) -> int:
-    return int(min(((load if store.by_load else clock) - store.key_low[node]) >> store.key_shift[node], CELLS - 1))
+    return int(
+        min(((load if store.by_load else clock) - store.key_low[node]) >> store.key_shift[node], CELLS - 1)
+    )
 
 
 @routine
@@ -87,18 +70,16 @@ def _mark(store: Store, node: int, words: Words) -> np.uint64:
 @routine
 def _fits(store: Store, index: int, limits: Limits, banned: Words) -> bool:
     label = store.labels[index]
-    if label["cost"] > limits.cost or label["priced"] > limits.priced or label["clock"] > limits.clock:
+    if label["cost"] > limits.cost or label["clock"] > limits.clock:
         return False
-    shared = np.uint64(0)
-    for word in range(len(banned)):
-        shared |= store.memory[index, word] & banned[word]
-    return bool(shared == 0 and label["load"] <= limits.load and label["metres"] <= limits.metres)
+    light = label["load"] <= limits.load and label["metres"] <= limits.metres
+    return bool(light and disjoint(store.memory[index], banned))
 
 
 @routine
 def exists(store: Store, node: int, limits: Limits, banned: Words) -> bool:
     """Whether a label at the node is within all the limits and remembers nothing banned."""
-    cost, priced, clock = np.float32(limits.cost), np.float32(limits.priced), np.float32(limits.clock)
+    cost, clock = np.float32(limits.cost), np.float32(limits.clock)
     load, metres, mark = np.float32(limits.load), np.float32(limits.metres), _mark(store, node, banned)
     columns = store.columns
     for cell in range(_cell(store, node, limits.clock, limits.load), -1, -1):
@@ -111,9 +92,9 @@ def exists(store: Store, node: int, limits: Limits, banned: Words) -> bool:
                 continue
             hits = np.uint32(0)
             for lane in range(LANES):
-                cheap = (columns[at, 0, lane] <= cost) & (columns[at, 1, lane] <= priced)
+                cheap = (columns[at, 0, lane] <= cost) & (columns[at, 1, lane] <= metres)
                 light = (columns[at, 2, lane] <= clock) & (columns[at, 3, lane] <= load)
-                free = (columns[at, 4, lane] <= metres) & (store.marks[at, lane] & mark == 0)
+                free = store.marks[at, lane] & mark == 0
                 hits |= np.uint32(cheap & light & free) << np.uint32(lane)
             left = np.uint64(hits)
             while left:
@@ -148,20 +129,21 @@ def settle(store: Store) -> None:
             store.columns[at, 0, lane] = np.nan  # no comparison accepts it
     chunk, cost = store.chunks[at], np.float32(label["cost"])
     lane = chunk["size"]
-    store.columns[at, 0, lane], store.columns[at, 1, lane] = cost, label["priced"]
+    store.columns[at, 0, lane], store.columns[at, 1, lane] = cost, label["metres"]
     store.columns[at, 2, lane], store.columns[at, 3, lane] = label["clock"], label["load"]
-    store.columns[at, 4, lane], store.marks[at, lane] = label["metres"], _mark(store, node, memory)
+    store.marks[at, lane] = _mark(store, node, memory)
     chunk["labels"][lane], chunk["size"], chunk["least"] = index, lane + 1, min(chunk["least"], cost)
     store.least[node, cell] = min(store.least[node, cell], cost)
 
 
-def new_store(nodes: int, words: int, low: Ints, span: Ints, *, by_load: bool, room: int) -> Store:
+def new_store(words: int, low: Ints, span: Ints, *, by_load: bool, room: int) -> Store:
     """An empty store whose keys at each node run from `low` to `low + span`."""
+    nodes = len(low)
     return Store(
         labels=np.empty(room, LABEL),
         memory=np.empty((room, words), np.uint64),
         chunks=np.empty(room // 2, CHUNK),
-        columns=np.empty((room // 2, 5, LANES), np.float32),
+        columns=np.empty((room // 2, 4, LANES), np.float32),
         marks=np.empty((room // 2, LANES), np.uint64),
         newest=np.full((nodes, CELLS), -1, np.int32),
         least=np.full((nodes, CELLS), np.inf, np.float32),

@@ -11,23 +11,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from voltpath._arrays import Flags, Floats, Ints
-from voltpath._jit import kernel, routine
+from voltpath._jit import lean_kernel, routine
 from voltpath._windows.arcs import DIRECT
 from voltpath._windows.graph import Graph
+
+NO_ARC = 2**31  # more than any shift
 
 
 class Grid(NamedTuple):
     """A node has a row for each clock bucket from `low` to `high`, and `levels` cells in a row."""
 
-    step: int
+    step_bits: int  # a bucket is 2**step_bits long
     phase: int  # makes bucket k of one direction bucket -k of the other
     low: Ints
     high: Ints
     offset: Ints  # (nodes + 1,) each node's first cell
     shift: NDArray[np.int32]  # the buckets that each arc takes
+    rows: NDArray[np.int32]  # (arcs, 2): the first and last of its tail's rows that each arc fills
     block: Ints  # each node's least shift
     levels: int
-    unit: int  # the load of one level
+    unit_bits: int  # and a level is 2**unit_bits of load
 
 
 class Prices(NamedTuple):
@@ -48,8 +51,8 @@ class Table(NamedTuple):
 
 @routine
 def cell_of(grid: Grid, node: int, clock: int, spare_load: int) -> int:
-    row = grid.offset[node] + ((clock + grid.phase) // grid.step - grid.low[node]) * grid.levels
-    return int(row + min(spare_load // grid.unit, grid.levels - 1) if grid.levels > 1 else row)
+    row = grid.offset[node] + (((clock + grid.phase) >> grid.step_bits) - grid.low[node]) * grid.levels
+    return int(row + min(spare_load >> grid.unit_bits, grid.levels - 1))
 
 
 @routine
@@ -97,33 +100,43 @@ def _relax(table: Table, into: int, start: int, count: int, price: float, arc: n
 
 @routine
 def _fill_rows(graph: Graph, table: Table, node: int, bottom: int, top: int) -> None:
-    grid, prices, levels = table.grid, table.prices, table.grid.levels
+    grid, prices, levels, low = table.grid, table.prices, table.grid.levels, table.grid.low[node]
     for cell in range(_row(grid, node, bottom), _row(grid, node, top) + levels):
         table.best[cell], table.second[cell], table.onward[cell] = np.inf, np.inf, -1
-    for index in range(graph.first[node], graph.first[node + 1]):
-        arc, shift = graph.arcs[index], grid.shift[index]
-        head = arc["head"]
-        # Rows that would wait for the head get their value from the row above, in the loop below.
-        first, last = max(bottom, min(grid.low[head] - shift, grid.high[node])), min(top, grid.high[head] - shift)
+    for index in range(np.uint64(graph.first[node]), np.uint64(graph.first[node + 1])):
+        first, last = max(bottom, low + grid.rows[index, 0]), min(top, low + grid.rows[index, 1])
         if first <= last:
-            cells = _row(grid, node, first), _row(grid, head, first + shift), (last - first + 1) * levels
+            arc = graph.arcs[index]
+            cells = (
+                _row(grid, node, first),
+                _row(grid, arc["head"], first + grid.shift[index]),
+                (last - first + 1) * levels,
+            )
             _relax(table, cells[0], cells[1], cells[2], _arc_price(graph, prices, arc), arc)
-    own = graph.cost[node] + prices.visit[node] + prices.load * graph.demand[node] + prices.metre * graph.length[node]
-    taken = graph.demand[node] // grid.unit if levels > 1 else 0
+    own = (
+        graph.cost[node]
+        + prices.visit[node]
+        + prices.load * graph.demand[node]
+        + prices.metre * graph.length[node]
+    )
+    taken = graph.demand[node] >> grid.unit_bits if levels > 1 else 0
     for bucket in range(top, bottom - 1, -1):
         row = _row(grid, node, bucket)
         for cell in range(row + levels - 1, row - 1, -1):
             if cell - taken < row:
                 table.best[cell] = table.second[cell] = np.inf
                 continue
-            table.best[cell], table.second[cell] = table.best[cell - taken] + own, table.second[cell - taken] + own
+            table.best[cell], table.second[cell] = (
+                table.best[cell - taken] + own,
+                table.second[cell - taken] + own,
+            )
             table.onward[cell] = table.onward[cell - taken]
             if bucket < grid.high[node]:
                 _offer(table, cell, table.best[cell + levels], table.onward[cell + levels])
                 table.second[cell] = min(table.second[cell], table.second[cell + levels])
 
 
-@kernel
+@lean_kernel
 def fill(graph: Graph, table: Table, pending: Ints) -> None:
     """Fill the table from the last bucket down. `pending` comes in as a copy of `grid.high`."""
     grid, tasks = table.grid, len(graph.cost) - 2
@@ -137,12 +150,12 @@ def fill(graph: Graph, table: Table, pending: Ints) -> None:
         top = pending[node]
         for task in range(node, max(tasks, node + 1)):
             if grid.low[task] <= pending[task] == top:
-                bottom = max(top - grid.block[task] + 1, grid.low[task])
+                bottom = max(top - max(grid.block[task], 1) + 1, grid.low[task])
                 _fill_rows(graph, table, task, bottom, top)
                 pending[task] = bottom - 1
 
 
-@kernel
+@lean_kernel
 def usage(graph: Graph, table: Table, visits: Floats) -> float:
     """Count the visits of the cheapest walk in a table of one level, and return its drain on the battery."""
     grid, node, came_from, drain = table.grid, graph.source, -1, 0.0
@@ -152,7 +165,9 @@ def usage(graph: Graph, table: Table, visits: Floats) -> float:
         for index in range(graph.first[node], graph.first[node + 1]):
             arc, arrival = graph.arcs[index], bucket + grid.shift[index]
             if arc["head"] != came_from and arrival <= grid.high[arc["head"]]:
-                value = _arc_price(graph, table.prices, arc) + entry(table, _row(grid, arc["head"], arrival), node)
+                value = _arc_price(graph, table.prices, arc) + entry(
+                    table, _row(grid, arc["head"], arrival), node
+                )
                 if value < least:
                     least, chosen = value, index
         if chosen < 0:
@@ -164,7 +179,7 @@ def usage(graph: Graph, table: Table, visits: Floats) -> float:
     return drain
 
 
-@kernel
+@lean_kernel
 def eliminate(graph: Graph, ahead: Table, behind: Table, ceiling: float, keep: Flags) -> None:
     """Drop each arc whose cheapest walk, from tables of one level in both directions, reaches the ceiling."""
     grid, mirror = ahead.grid, behind.grid
@@ -173,7 +188,7 @@ def eliminate(graph: Graph, ahead: Table, behind: Table, ceiling: float, keep: F
         tail, head = arc["tail"], arc["head"]
         if tail == graph.source or head == graph.sink:
             continue
-        shift = (arc["wait"] + arc["onward"]) // grid.step
+        shift = (arc["wait"] + arc["onward"]) >> grid.step_bits
         last = min(-mirror.low[tail], grid.high[head] - shift)
         room, useful = ceiling - _arc_price(graph, ahead.prices, arc), False
         for bucket in range(max(grid.low[tail], min(last, grid.low[head] - shift)), last + 1):
@@ -184,21 +199,28 @@ def eliminate(graph: Graph, ahead: Table, behind: Table, ceiling: float, keep: F
         keep[arc["id"]] = useful
 
 
-@kernel
-def measure(graph: Graph, step: int, shift: NDArray[np.int32], block: Ints) -> int:
-    """Each arc's shift and each node's least. Returns how many tasks have an arc shorter than a step.
+@lean_kernel
+def measure(graph: Graph, step_bits: int, shift: NDArray[np.int32], block: Ints) -> None:
+    """Each arc's shift, and each node's least shift to another task.
 
-    Such an arc is stretched to one bucket, so that the table has an order.
+    An arc between tasks that is shorter than a bucket is stretched to one, so that the table has an order.
     """
-    short = 0
     for node in range(len(block)):
-        least = 2**31
+        least = NO_ARC
         for index in range(graph.first[node], graph.first[node + 1]):
             arc = graph.arcs[index]
-            shift[index] = min((arc["wait"] + arc["onward"]) // step, 2**30)
+            shift[index] = min((arc["wait"] + arc["onward"]) >> step_bits, 2**30)
             if node != graph.source and arc["head"] != graph.sink:
                 least = min(least, shift[index])
                 shift[index] = max(shift[index], 1)
-        block[node] = max(least, 1)
-        short += least == 0
-    return short
+        block[node] = least
+
+
+@lean_kernel
+def assign_rows(graph: Graph, grid: Grid) -> None:
+    """Rows that would only wait for an arc's head are left out: they inherit from the row above."""
+    for index in range(len(graph.arcs)):
+        tail, head = graph.arcs[index]["tail"], graph.arcs[index]["head"]
+        delay, top = grid.shift[index] + grid.low[tail], grid.high[tail] - grid.low[tail]
+        grid.rows[index, 0] = max(min(grid.low[head] - delay, top), 0)
+        grid.rows[index, 1] = max(min(grid.high[head] - delay, top), -1)

@@ -9,7 +9,9 @@ from voltpath._arrays import Floats, Ints
 from voltpath._jit import routine
 
 # An extension of label `parent` along `arc`. No path through it costs less than `estimate`.
-CANDIDATE = np.dtype([("estimate", "f8"), ("parent", "i4"), ("arc", "i4"), ("slot", "i4"), ("next", "i4")], align=True)
+CANDIDATE = np.dtype(
+    [("estimate", "f8"), ("parent", "i4"), ("arc", "i4"), ("slot", "i4"), ("next", "i4")], align=True
+)
 
 STAGE, HEAP_SIZE, TAKEN, FREE, POOL_USED, WAITING = range(6)  # the places in `Queue.counters`
 

@@ -1,0 +1,1 @@
+"""Passes of labels: beams that keep paths elementary, and relaxations that forget far tasks."""
