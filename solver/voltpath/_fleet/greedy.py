@@ -1,13 +1,13 @@
 """A first plan, without compiled code: each task in turn goes to the vehicle that takes it most cheaply."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from voltpath._arrays import Flags, Ints
 from voltpath._fleet.problem import Columns, Problem
-from voltpath._search.nodes import UNLIMITED
+from voltpath._search.nodes import UNLIMITED, Nodes
 from voltpath.instance import NO_ROAD
 
 NONE = -1
@@ -144,11 +144,34 @@ def unserved(problem: Problem, columns: Columns) -> Flags:
     return np.asarray(columns.use[: problem.task_count] == 0)
 
 
+def _by_time(nodes: Nodes, tasks: Ints) -> Iterable[int]:
+    return map(int, tasks[np.lexsort((nodes.duration[tasks], (nodes.earliest + nodes.latest)[tasks]))])
+
+
+def _by_nearness(nodes: Nodes, tasks: Ints) -> Iterable[int]:
+    """Tours that always go on to the task that can start soonest. Wide windows suggest no better order."""
+    instance, depot = nodes.instance, nodes.instance.depot.location
+    place, clock = depot, -UNLIMITED
+    while len(tasks):
+        seconds = instance.time_s[place, nodes.origin[tasks]]
+        start = np.maximum(clock + seconds, nodes.earliest[tasks])
+        fits = (start <= nodes.latest[tasks]) & (seconds != NO_ROAD)
+        if not fits.any() and clock > -UNLIMITED:
+            place, clock = depot, -UNLIMITED
+            continue
+        best = np.where(fits, start + seconds, UNLIMITED).argmin()
+        yield (task := int(tasks[best]))
+        place, clock = nodes.destination[task], start[best] + nodes.duration[task]
+        tasks = np.delete(tasks, best)
+
+
 def greedy(problem: Problem, fixed: Columns, check: Callable[[], None] = lambda: None) -> Columns:
     """`fixed`, and paths for as many of the other tasks as the rule can place. `check` may stop it."""
-    nodes, builder = problem.nodes, _Builder(problem, fixed)
-    tasks = np.flatnonzero(unserved(problem, fixed))
-    for task in tasks[np.lexsort((nodes.duration[tasks], (nodes.earliest + nodes.latest)[tasks]))].tolist():
-        check()
-        builder.serve(task)
-    return fixed + problem.columns(builder.finished_paths())
+    tasks, attempts = np.flatnonzero(unserved(problem, fixed)), []
+    for order in (_by_time,) if problem.instance.tasks.fixed else (_by_time, _by_nearness):
+        builder = _Builder(problem, fixed)
+        for task in order(problem.nodes, tasks):
+            check()
+            builder.serve(task)
+        attempts.append(fixed + problem.columns(builder.finished_paths()))
+    return min(attempts, key=lambda columns: (unserved(problem, columns).sum(), columns.cost))
