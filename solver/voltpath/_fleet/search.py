@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from voltpath._fleet.approximate.annealing import anneal
 from voltpath._fleet.approximate.diving import dive
 from voltpath._fleet.approximate.flow import Flow
 from voltpath._fleet.approximate.proximal import Proximal
@@ -24,6 +25,8 @@ ROUNDS_PER_TASK = 0.2  # that the relaxation roughly needs before a dive pays
 LONGEST_WAIT_S = 60  # for that, with nothing better than the greedy plan
 STIFFENING = 3  # once the pool is rich, longer steps of the duals no longer overshoot
 MOST_FLOW_S = 2  # a network that takes longer to match is beyond the simplex method
+SLIGHT = 0.97  # a gap that keeps more than this share has hardly narrowed
+STEPS_PER_TASK = 100  # of annealing
 SLICE_S = 1.0
 MOST_HANDICAP = 8
 
@@ -46,15 +49,18 @@ class _Search:
         self.tree: Tree | None = None
         self.roots: list[Proximal] = []  # relaxations for ranges of sizes that together hold every size
         self.patience = SLICE_S  # for one exact pricing
-        self.dives = 0
+        self.dives = self.steps = 0
 
     def run(self) -> None:
         if self.tasks <= FEW_TASKS:
             self.branch()
+        if self.can_anneal():
+            self.anneal()
+            self.start = self.record.plan or self.start
         root = Proximal(self.oracle, self.start)
         self.roots = [root]
-        if self.record.plan is not None and self.tasks > 2 * piece_size(self.record.problem):
-            self.rebuild_while_short_of_time(root)
+        if self.record.plan is not None:
+            self.improve_while_short_of_time(root)
         self.converge(root, violation=0.03, share=0.3)
         self.dive(root, self.record.sizes, 0.3)
         root.stiffness = STIFFENING * root.stiffness
@@ -63,8 +69,8 @@ class _Search:
         self.dive_in_full()
         self.take_turns()
 
-    def rebuild_while_short_of_time(self, root: Proximal) -> None:
-        """If the whole relaxation would take too long, improve the plan in pieces while that pays."""
+    def improve_while_short_of_time(self, root: Proximal) -> None:
+        """If the whole relaxation would take too long, improve the plan without it while that pays."""
         record, began = self.record, work_clock()
         root.improve(2)
         needed = (work_clock() - began) / 2 * ROUNDS_PER_TASK * self.tasks
@@ -72,21 +78,39 @@ class _Search:
             return
         has_flow = self.oracle.is_timetable and matching_seconds(record.problem.instance.tasks) < MOST_FLOW_S
         flow = Flow(record.problem) if has_flow else None
-        while True:
+        while self.can_anneal() or self.tasks > 2 * piece_size(record.problem):
             gap = record.gap
-            for _ in range(3 * self.tasks // piece_size(record.problem, cold=True)):
-                began = work_clock()
-                self.rebuild(guided=False)
-                until = 2 * work_clock() - began  # the bound gets as much time as the plan
-                while flow and not flow.solved and work_clock() < until:
-                    flow.advance(min(SLICE_S, record.deadline.left))
-                    self.oracle.prove(flow.duals(), root.blocked)
-            if record.gap > 0.97 * gap and needed < record.deadline.left:
+            if self.can_anneal():
+                self.anneal()
+            else:
+                self.rebuild_all_over(flow, root)
+            if record.gap > SLIGHT * gap and needed < record.deadline.left:
                 return
+
+    def rebuild_all_over(self, flow: Flow | None, root: Proximal) -> None:
+        """Rebuild each vehicle about twice, and give the flow's bound as much time."""
+        for _ in range(3 * self.tasks // piece_size(self.record.problem, cold=True)):
+            began = work_clock()
+            self.rebuild(guided=False)
+            until = 2 * work_clock() - began
+            while flow and not flow.solved and work_clock() < until:
+                flow.advance(min(SLICE_S, self.record.deadline.left))
+                self.oracle.prove(flow.duals(), root.blocked)
+
+    def can_anneal(self) -> bool:
+        return self.record.plan is not None and not self.record.problem.instance.tasks.fixed
+
+    def anneal(self) -> None:
+        if (plan := self.record.plan) is not None:
+            self.steps += STEPS_PER_TASK * self.tasks  # each run cools more slowly than the last
+            anneal(self.record, plan, self.steps, max(self.record.deadline.left / 2, SLICE_S), self.rng)
 
     def tighten(self, root: Proximal | None = None) -> None:
         root = root or min(self.roots, key=lambda root: self.record.floor(root.sizes))
-        root.improve(ROUNDS)
+        until = work_clock() + self.record.deadline.left / 4
+        for _ in range(ROUNDS):
+            if work_clock() <= until:
+                root.improve(1)
         priced = self.oracle.prove(root.duals, root.blocked, self.patience)
         root.add(priced.columns)
         self.patience *= 1 if priced.exact else 1.5
@@ -147,6 +171,7 @@ class _Search:
         activities = [
             _Activity(self.tighten),
             _Activity(self.rebuild, lambda: record.plan is not None),
+            _Activity(self.anneal, self.can_anneal),
             _Activity(self.branch, self.can_branch),
             _Activity(self.dive_in_full, time=record.deadline.worked / 2),
         ]

@@ -1,6 +1,7 @@
 """The parts that make columns and bounds, each against an independent reckoning."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,9 @@ import pytest
 
 from small_fleets import least_costs, scheduled
 from small_instances import all_paths, awkward
-from voltpath import Pricer, Vehicle
+from voltpath import FleetSolution, Pricer, Vehicle, check
+from voltpath._fleet.approximate.annealing import anneal
+from voltpath._fleet.record import Deadline, Record
 from voltpath._checker import replay
 from voltpath._fleet.approximate.flow import Flow
 from voltpath._fleet.crossings import Crossings
@@ -16,7 +19,7 @@ from voltpath._fleet.greedy import greedy
 from voltpath._fleet.pairs import Pairs
 from voltpath._fleet.problem import Problem
 from voltpath._fleet.relaxations import cost_ceiling, cost_floors, matched_fleets
-from voltpath._search.budget import Budget
+from voltpath._search.budget import Budget, until_limit
 from voltpath._search.nodes import Nodes
 from voltpath._sweep.timetable import is_timetable
 
@@ -70,6 +73,32 @@ def test_floors_and_the_ceiling_enclose_the_best_plan_of_every_size():
         for size, cost in least_costs(instance).items():
             assert floors[size] <= cost + 1e-6 < ceiling, instance
             assert not instance.tasks.fixed or matched_fleets(instance)[1] <= size, instance
+
+
+def test_annealing_keeps_every_rule_and_mostly_finds_small_optima():
+    improvable = found = 0
+    for instance in (awkward(seed, fixed=False) for seed in range(400)):
+        problem = Problem(instance)
+        record = Record(problem, Deadline(60), lambda _: None)
+        record.offer(start := greedy(problem, problem.columns()))
+        if record.plan is None or start.cost < (optimum := min(least_costs(instance).values())) + 1e-4:
+            continue
+        until_limit(partial(anneal, record, start, 1000, 60, np.random.default_rng(0)))
+        vehicles = [{"path": problem.nodes.steps(path)} for path in record.plan.paths]
+        cost = check(instance, FleetSolution(status="feasible", cost=record.cost, vehicles=vehicles))
+        improvable, found = improvable + 1, found + (cost < optimum + 1e-4)
+    assert found >= 0.8 * improvable > 30
+
+
+def test_annealing_swaps_within_the_bays():
+    instance = scheduled(0, 60, window_s=7200)
+    problem = Problem(instance)
+    record = Record(problem, Deadline(60), lambda _: None)
+    record.offer(start := greedy(problem, problem.columns()))
+    anneal(record, start, 6000, 60, np.random.default_rng(0))
+    vehicles = [{"path": problem.nodes.steps(path)} for path in record.plan.paths]
+    assert check(instance, FleetSolution(status="feasible", vehicles=vehicles)) < start.cost
+    assert sum(map(len, record.plan.paths)) > 65
 
 
 def test_greedy_paths_are_feasible_and_share_no_task_or_bay():
