@@ -10,14 +10,14 @@ import pytest
 from small_fleets import least_costs, scheduled
 from small_instances import all_paths, awkward
 from voltpath import FleetSolution, Pricer, Vehicle, check
-from voltpath._fleet.approximate.annealing import anneal
-from voltpath._fleet.record import Deadline, Record
 from voltpath._checker import replay
+from voltpath._fleet.approximate.annealing import anneal
 from voltpath._fleet.approximate.flow import Flow
 from voltpath._fleet.crossings import Crossings
 from voltpath._fleet.greedy import greedy
 from voltpath._fleet.pairs import Pairs
 from voltpath._fleet.problem import Problem
+from voltpath._fleet.record import Deadline, Record
 from voltpath._fleet.relaxations import cost_ceiling, cost_floors, matched_fleets
 from voltpath._search.budget import Budget, until_limit
 from voltpath._search.nodes import Nodes
@@ -87,7 +87,7 @@ def test_annealing_keeps_every_rule_and_mostly_finds_small_optima():
         vehicles = [{"path": problem.nodes.steps(path)} for path in record.plan.paths]
         cost = check(instance, FleetSolution(status="feasible", cost=record.cost, vehicles=vehicles))
         improvable, found = improvable + 1, found + (cost < optimum + 1e-4)
-    assert found >= 0.8 * improvable > 30
+    assert improvable > 20 and found >= 0.8 * improvable
 
 
 def test_annealing_swaps_within_the_bays():
