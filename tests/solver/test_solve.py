@@ -48,6 +48,40 @@ def test_auto_agrees_with_the_papers_method_where_bounds_prune(kind, effort):
         assert_solves(*solved_as_in_the_paper(seed, kind))
 
 
+def among_strangers(instance, seed, count=130):
+    """The same problem, with its tasks scattered among others that no road reaches."""
+    tasks, island = instance.tasks, len(instance.locations)
+    places = np.random.default_rng(seed).permutation(count)[: len(tasks)]
+    fill = {
+        "origin": island,
+        "destination": island,
+        "earliest_s": 0,
+        "latest_s": tasks.latest_s.max(),
+        "duration_s": 400,
+    }
+    columns = {}
+    for name in (*fill, "length_m", "demand", "prize"):
+        columns[name] = np.full(count, float(fill.get(name, 1)))
+        columns[name][places] = getattr(tasks, name)
+    roads = {
+        name: np.pad(getattr(instance, name), (0, 1), constant_values=-1) for name in ("distance_m", "time_s")
+    }
+    return replace(instance, tasks=Tasks(**columns), locations=(), **roads)
+
+
+@pytest.mark.parametrize("kind", ["windows", "wide", "load"])
+def test_auto_remembers_visits_in_every_bit_of_a_word(kind, effort):
+    for seed in range(60):
+        instance, best = solved_as_in_the_paper(seed, kind)
+        assert_solves(among_strangers(instance, seed), best)
+
+
+def test_the_papers_method_remembers_visits_in_every_bit_of_a_word():
+    for seed in range(15):
+        instance = mid_sized(seed, "wide", 6)
+        assert_solves(among_strangers(instance, seed), optimum(instance), "paper")
+
+
 def one_place(stations=(), **columns):
     return Instance(distance_m=[[0]], time_s=[[0]], tasks=Tasks(**columns), costs=Costs(), stations=stations)
 

@@ -152,7 +152,7 @@ def _extend(problem: Problem, state: State, parent: int, arc: np.void) -> None:
     if state.visited[parent, word] & mask:
         return
     for each in range(state.visited.shape[1]):
-        state.visited[new, each] = 0 if head == sink else state.visited[parent, each]
+        state.visited[new, each] = np.uint64(0) if head == sink else state.visited[parent, each]
     state.visited[new, word] |= mask
     label["cost"], label["node"], label["parent"], label["dead"] = old["cost"] + arc["cost"], head, parent, 0
     label["metres"] = metres if head < problem.task_count else 0

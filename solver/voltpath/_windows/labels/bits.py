@@ -7,7 +7,8 @@ from voltpath._arrays import Flags
 from voltpath._jit import routine
 
 Words = NDArray[np.uint64]
-ONE = np.uint64(1)
+# Numba turns a mix of signed and unsigned 64-bit integers into a float, so words never meet plain literals.
+NONE, ONE = np.uint64(0), np.uint64(1)
 
 
 def packed(members: Flags) -> Words:
@@ -29,10 +30,10 @@ def include(words: Words, element: int) -> None:
 
 @routine
 def disjoint(one: Words, other: Words) -> bool:
-    shared = np.uint64(0)
+    shared = NONE
     for word in range(len(one)):
         shared |= one[word] & other[word]
-    return bool(shared == 0)
+    return bool(shared == NONE)
 
 
 @routine

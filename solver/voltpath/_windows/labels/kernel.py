@@ -8,7 +8,7 @@ for paths that cost at least the least estimate that it turned away.
 import numpy as np
 
 from voltpath._jit import lean_kernel, routine
-from voltpath._windows.labels.bits import include
+from voltpath._windows.labels.bits import NONE, include
 from voltpath._windows.labels.calendar import next_tick, unspent
 from voltpath._windows.labels.extension import arrival, extend
 from voltpath._windows.labels.plan import Plan
@@ -43,7 +43,7 @@ def _write(plan: Plan, store: Store, candidate: np.void) -> None:
     still_open = plan.calendar.still_open[next_tick(plan.calendar, head, label["clock"])]
     for word in range(len(memory)):
         memory[word] &= plan.neighbours[head, word] & still_open[word]
-        plan.scratch[1, word] = 0 if plan.loose else still_open[word] & ~memory[word]
+        plan.scratch[1, word] = NONE if plan.loose else still_open[word] & ~memory[word]
 
 
 @routine

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from voltpath._arrays import Ints
 from voltpath._jit import routine
-from voltpath._windows.labels.bits import ONE, Words, disjoint, holds, include, lowest_bit
+from voltpath._windows.labels.bits import NONE, ONE, Words, disjoint, holds, include, lowest_bit
 
 LANES = 16
 CELLS = 32
@@ -61,7 +61,7 @@ def _cell(store: Store, node: int, clock: int, load: int) -> int:
 
 @routine
 def _mark(store: Store, node: int, words: Words) -> np.uint64:
-    mark = np.uint64(0)
+    mark = NONE
     for bit in range(store.bit_count[node]):
         mark |= np.uint64(holds(words, store.element_of[node, bit])) << np.uint64(bit)
     return mark
@@ -94,7 +94,7 @@ def exists(store: Store, node: int, limits: Limits, banned: Words) -> bool:
             for lane in range(LANES):
                 cheap = (columns[at, 0, lane] <= cost) & (columns[at, 1, lane] <= metres)
                 light = (columns[at, 2, lane] <= clock) & (columns[at, 3, lane] <= load)
-                free = store.marks[at, lane] & mark == 0
+                free = store.marks[at, lane] & mark == NONE
                 hits |= np.uint32(cheap & light & free) << np.uint32(lane)
             left = np.uint64(hits)
             while left:
