@@ -15,6 +15,7 @@ from voltpath._fleet.problem import Columns, Problem
 from voltpath._fleet.record import Deadline, Record, Stall
 from voltpath._fleet.relaxations import matched_fleets, matching_seconds
 from voltpath._fleet.search import search
+from voltpath._interrupts import safe_interrupts
 from voltpath._search.budget import LimitReached, until_limit
 from voltpath._solve import require_instance
 from voltpath.errors import InputError
@@ -175,8 +176,9 @@ def plan_fleet(
         return FleetSolution(status="optimal", cost=0.0, bound=0.0, extra=facts)
     planner = _Planner(instance, limit, gap, bool(fewest_vehicles), progress)
     try:
-        if stopped := until_limit(planner.run):
-            planner.facts["stopped_by"] = stopped
+        with safe_interrupts():
+            if stopped := until_limit(planner.run):
+                planner.facts["stopped_by"] = stopped
     except KeyboardInterrupt:
         planner.facts["stopped_by"] = "interrupt"
     solution = planner.solution()
