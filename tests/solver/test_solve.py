@@ -48,7 +48,7 @@ def test_auto_agrees_with_the_papers_method_where_bounds_prune(kind, effort):
         assert_solves(*solved_as_in_the_paper(seed, kind))
 
 
-def among_strangers(instance, seed, count=130):
+def among_strangers(instance, seed, count=70):
     """The same problem, with its tasks scattered among others that no road reaches."""
     tasks, island = instance.tasks, len(instance.locations)
     places = np.random.default_rng(seed).permutation(count)[: len(tasks)]

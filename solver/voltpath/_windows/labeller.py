@@ -19,6 +19,7 @@ from voltpath._windows.labels.store import new_store
 BEAM_STAGES, RELAXED_STAGES = (128, 0.3), (1024, 0.02)
 FIRST_NEIGHBOURS = 4
 WALKS_TO_LEARN_FROM = 100
+TELLING_WALKS = 10  # if none of so many best walks has a cycle, further passes would add little
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Labeller:
         self.findings.raise_bound(done.bound - float(visit.sum()))
         self.relaxation.narrow(plan.useful)
         tightened = (plan.counts_load, plan.counts_metres) != (self.counts_load, self.counts_metres)
-        return done, tightened or any(repeats for _, repeats in done.walks)
+        return done, tightened or any(repeats for _, repeats in done.walks[:TELLING_WALKS])
 
     def _plan(self, side: Side, width: int, stages: tuple[int, float]) -> Plan:
         graph, words, span = self.relaxation.graphs[side.way], self.everything.shape[1], side.calendar.span

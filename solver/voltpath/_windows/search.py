@@ -15,6 +15,7 @@ from voltpath._search.query import Query
 from voltpath._windows.annealing import Annealer
 from voltpath._windows.bounds.relaxation import BACKWARD, COARSE, FINE, FORWARD, Relaxation
 from voltpath._windows.bounds.sizing import root_bound
+from voltpath._windows.bounds.table import Prices
 from voltpath._windows.labeller import Labeller, Side
 from voltpath._windows.network import Network
 
@@ -26,7 +27,7 @@ ELIMINATION_WORK = 5  # an elimination costs about this much of a pass's work fo
 
 # Memory is short if windows are narrow against both the day and the time that a task takes.
 SHORT_SHARE_OF_DAY, SHORT_TASKS_PER_WINDOW = 0.3, 12
-RELAXED_WORK_PER_BEAM_WORK = {True: 1, False: 6}  # by whether the passes pay visit prices
+PRICED_PATIENCE, UNPRICED_PATIENCE = 1, 6  # work of relaxed passes for each unit of work of beams
 PRICED_SHARE = 0.85  # of the gap, that visit prices must close for passes with long memory to pay them
 FIRST_MOVES, MOVES_PER_WORK, MOST_MOVES = 20_000, 0.02, 500_000  # of annealing
 
@@ -52,6 +53,33 @@ class WindowSearch:
             _scout(labeller, query)
         if query.exact and not findings.proved:
             _prove(labeller, query, short_memory)
+
+
+class _Proved(Exception):
+    """A beam has finished the proof in the middle of a relaxed pass."""
+
+
+@dataclass
+class _Beams:
+    """Ever wider beams that get a fixed share of the work, since either kind of pass may be the quicker."""
+
+    labeller: Labeller
+    side: Side
+    width: int
+    work: int  # of the last one
+    patience: float = 1
+    waited: int = 0
+
+    def widen(self) -> None:
+        self.width *= BEAM_GROWTH
+        self.work, self.waited = self.labeller.beam(self.side, self.width, 1), 0
+
+    def keep_pace(self, work: int) -> None:
+        self.waited += work
+        if self.waited > self.patience * BEAM_GROWTH * self.work:
+            self.widen()
+            if self.labeller.findings.proved:
+                raise _Proved
 
 
 def _scout(labeller: Labeller, query: Query) -> None:
@@ -102,58 +130,35 @@ def _prove(labeller: Labeller, query: Query, short_memory: bool) -> None:
             relaxation.eliminate(COARSE)
     if not findings.proved:
         relaxation.eliminate(FINE)
-        _alternate(labeller, annealer, width, work)
+        with suppress(_Proved):
+            _close_gap(_Beams(labeller, side, width, work), annealer)
 
 
-def _alternate(labeller: Labeller, annealer: Annealer | None, width: int, beam_work: int) -> None:
-    """Relaxed passes in turn from either end, each bounding the next, with ever wider beams between.
+def _alternate(beams: _Beams, annealer: Annealer | None, prices: Prices, patience: float) -> None:
+    """Relaxed passes in turn from either end, each bounding the next, for as long as they tighten."""
+    labeller, findings = beams.labeller, beams.labeller.findings
+    sides = [labeller.side(way, FINE, prices, by_load=True) for way in (FORWARD, BACKWARD)]
+    beams.side, beams.patience, tightening = sides[FORWARD], patience, True
+    while tightening and not findings.proved:
+        done, tightening = labeller.relaxed(beams.side, beams.keep_pace)
+        beams.side = labeller.faced(sides[1 - beams.side.way], done)
+        if annealer and not findings.proved:
+            moves = int(min(MOVES_PER_WORK * done.work, MOST_MOVES)) + 1
+            annealer.improve(done.walks[0][0], moves)
+            annealer.improve_best(moves)
 
-    If memory is short, or visit prices do most of the bounding, the passes pay those prices and a beam
-    finishes the proof. Otherwise they pay true costs, and finish once their best walk has no cycle.
+
+def _close_gap(beams: _Beams, annealer: Annealer | None) -> None:
+    """Passes that pay visit prices bound sharply, but leave the proof to a beam, which suits short memory.
+
+    Passes that pay true costs finish the proof themselves, once their best walk has no cycle.
     """
-    findings, prices = labeller.findings, labeller.relaxation.ascent.prices()
-    priced = annealer is None or _visit_prices_matter(labeller.relaxation)
-    if not priced:
-        prices = prices._replace(visit=np.zeros_like(prices.visit))
-    sides: list[Side] = [labeller.side(way, FINE, prices, by_load=True) for way in (FORWARD, BACKWARD)]
-    labeller.start_relaxing(prices)
-    beams = _Beams(labeller, sides[FORWARD], width, beam_work, RELAXED_WORK_PER_BEAM_WORK[priced])
-    way, tightening = FORWARD, True
-    with suppress(_Proved):
-        while tightening and not findings.proved:
-            done, tightening = labeller.relaxed(beams.side, beams.keep_pace)
-            way = 1 - way
-            beams.side = labeller.faced(sides[way], done)
-            if annealer and not findings.proved:
-                moves = int(min(MOVES_PER_WORK * done.work, MOST_MOVES)) + 1
-                annealer.improve(done.walks[0][0], moves)
-                annealer.improve_best(moves)
-        while not findings.proved:
-            beams.widen()
-
-
-class _Proved(Exception):
-    """A beam has finished the proof in the middle of a relaxed pass."""
-
-
-@dataclass
-class _Beams:
-    """Ever wider beams that get a fixed share of the work, since either kind of pass may be the quicker."""
-
-    labeller: Labeller
-    side: Side
-    width: int
-    work: int  # of the last one
-    patience: float
-    waited: int = 0
-
-    def widen(self) -> None:
-        self.width *= BEAM_GROWTH
-        self.work, self.waited = self.labeller.beam(self.side, self.width, 1), 0
-
-    def keep_pace(self, work: int) -> None:
-        self.waited += work
-        if self.waited > self.patience * BEAM_GROWTH * self.work:
-            self.widen()
-            if self.labeller.findings.proved:
-                raise _Proved
+    relaxation, findings = beams.labeller.relaxation, beams.labeller.findings
+    prices = relaxation.ascent.prices()
+    beams.labeller.start_relaxing(prices)
+    if annealer is None or _visit_prices_matter(relaxation):
+        _alternate(beams, annealer, prices, PRICED_PATIENCE)
+    if annealer and not findings.proved:
+        _alternate(beams, annealer, prices._replace(visit=0 * prices.visit), UNPRICED_PATIENCE)
+    while not findings.proved:
+        beams.widen()
