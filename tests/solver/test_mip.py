@@ -11,7 +11,7 @@ import pytest
 import voltpath
 from scattered import scattered
 from small_instances import awkward, optimum
-from voltpath import Costs, Instance, Tasks, Vehicle
+from voltpath import Costs, Instance, Station, Tasks, Vehicle
 from voltpath._mip import graph, solve_mip, write_mps
 from voltpath._mip.model import Model
 
@@ -32,6 +32,16 @@ def assert_solves(instance, expected):
 def test_agrees_with_enumeration():
     for seed in range(250):
         assert_solves(awkward(seed), optimum(awkward(seed)))
+
+
+def test_dropping_late_slots_keeps_the_optimum():
+    dropped = 0
+    for seed in range(80):
+        station = Station(id="s", location=0, duration_s=300, slots_s=range(0, 15_000, 1500), slot_prizes=600)
+        instance = replace(awkward(seed, max_tasks=3), stations=[station])
+        dropped += len(Model(instance, reduced=True).arcs.cost) < len(Model(instance).arcs.cost)
+        assert_solves(instance, optimum(instance))
+    assert dropped > 40
 
 
 def test_matches_the_known_optima_of_the_awkward_cases(shared):

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from voltpath._arrays import Flags, Ints
 from voltpath._files import StrPath, replacing
 from voltpath._mip.graph import Arcs, Nodes, list_arcs, list_nodes
+from voltpath._mip.reduction import without_late_slots
 from voltpath.instance import Instance
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows within a block, columns and coefficients
@@ -26,10 +27,12 @@ Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows within a block, columns an
 class Model:
     """The program of one instance, loaded into `highs`."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, *, reduced: bool = False) -> None:
         self.instance = instance
         self.nodes: Nodes = list_nodes(instance)
         self.arcs: Arcs = list_arcs(instance, self.nodes)
+        if reduced:
+            self.arcs = without_late_slots(instance, self.nodes, self.arcs)
         self.highs = highspy.Highs()
         self.highs.silent()
         self._count = len(instance.tasks)

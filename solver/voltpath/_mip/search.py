@@ -75,7 +75,7 @@ def search(
     `report` is called from within HiGHS, which would take a Ctrl-C there for a failure of its own.
     """
     deadline = time.perf_counter() + time_limit
-    model = Model(instance)
+    model = Model(instance, reduced=True)
     if not (model.arcs.tail == 0).any():
         return Solution(status="infeasible")
     highs, best = model.highs, _Best(model, report or (lambda _: None))
