@@ -28,6 +28,6 @@ lint: install
 	"$(BIN)/mypy"
 
 bench: install
-	"$(BIN)/python" -m pip install --quiet --requirement benchmarks/requirements.txt \
-		|| echo "Some peers did not install, so their columns will be missing." >&2
-	"$(BIN)/python" -m benchmarks.solver
+	grep -v '^#' benchmarks/requirements.txt | xargs -n 1 "$(BIN)/python" -m pip install --quiet \
+		|| echo "A peer did not install, so it will be reported as missing." >&2
+	"$(BIN)/python" -m benchmarks.solver $(ARGS)

@@ -1,0 +1,1 @@
+"""Other solvers that Python users can install. Their processes import nothing of Voltpath."""
