@@ -8,7 +8,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -101,21 +101,37 @@ class _Compiles(event.Listener):  # type: ignore[misc]
             if ours and not self.announced:
                 self.announced = True
                 log.warning("Compiling Voltpath's kernels. Later runs load them from a cache.")
-            return
+        else:
+            self.stop()
+
+    def on_end(self, happening: Any) -> None:
+        if happening.kind == "numba:compiler_lock":
+            self.resume()
+
+    def stop(self) -> None:
         if self.depth == 0:
             self.began = time.perf_counter()
         self.depth += 1
 
-    def on_end(self, happening: Any) -> None:
-        if happening.kind == "numba:compiler_lock":
-            self.depth -= 1
-            if self.depth == 0:
-                self.seconds += time.perf_counter() - self.began
+    def resume(self) -> None:
+        if self.depth == 1:
+            self.seconds += time.perf_counter() - self.began
+        self.depth -= 1
 
 
 _compiles = _Compiles()
 event.register("numba:compile", _compiles)
 event.register("numba:compiler_lock", _compiles)
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For importing kernels, which is part of loading them."""
+    _compiles.stop()
+    try:
+        yield
+    finally:
+        _compiles.resume()
 
 
 def work_clock() -> float:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from voltpath._jit import off_the_clock
 from voltpath._search.budget import Budget, until_limit
 from voltpath._search.choice import prepare
 from voltpath._search.findings import Findings
@@ -25,7 +26,8 @@ def _search(nodes: Nodes, method: str, budget: Budget, findings: Findings) -> No
     if method == "auto":
         prepare(nodes).run(Query(nodes.prize, np.ones(len(nodes), bool)), budget, findings)
     else:
-        from voltpath._paper.search import label_correcting
+        with off_the_clock():
+            from voltpath._paper.search import label_correcting
 
         label_correcting(nodes, budget, findings, relax=method == "paper-dssr")
 

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from voltpath._jit import off_the_clock
 from voltpath._search.budget import Budget
 from voltpath._search.findings import Findings
 from voltpath._search.nodes import Nodes
@@ -19,6 +20,7 @@ class Search(Protocol):
 def prepare(nodes: Nodes) -> Search:
     if is_timetable(nodes):
         return Sweep(nodes)
-    from voltpath._windows.search import WindowSearch  # a timetable never needs these kernels
+    with off_the_clock():  # a timetable never needs these kernels
+        from voltpath._windows.search import WindowSearch
 
     return WindowSearch(nodes)

@@ -7,7 +7,7 @@ import pytest
 
 from voltpath_pipeline.cli import COMMANDS, main
 
-INSTANCE = str(Path(__file__).parents[1] / "solver/released/instance-1.json")
+INSTANCE = str(Path(__file__).parents[2] / "solver/released/instance-1.json")
 
 
 def test_solve_prints_clock_times_places_and_battery(capsys):

@@ -1,0 +1,49 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import voltpath
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(
+        f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+
+
+def test_the_column_generation_example_bounds_a_real_plan(capsys):
+    names = {}
+    exec(blocks("pricing.md", "python")[0], names)
+    plan = voltpath.plan_fleet(names["instance"], time_limit=2)
+    assert 0.8 * plan.cost < names["lower_bound"] <= plan.cost
+    assert names["found"].exact
+    assert "Every fleet costs at least" in capsys.readouterr().out
+
+
+def test_the_example_solution_is_the_example_instances_optimum(tmp_path):
+    for name, text in zip(("instance.json", "path.json"), blocks("formats.md", "json"), strict=True):
+        (tmp_path / name).write_text(text)
+    instance, stated = (
+        voltpath.read(tmp_path / "instance.json"),
+        voltpath.read_solution(tmp_path / "path.json"),
+    )
+    assert voltpath.check(instance, stated) == pytest.approx(voltpath.solve(instance).cost)
+
+
+def test_every_public_name_is_documented():
+    text = (ROOT / "docs/pricing.md").read_text(encoding="utf-8")
+    assert [name for name in voltpath.__all__ if f"`{name}" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page):
+    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
