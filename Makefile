@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install sample study test lint bench
+.PHONY: install sample study tables test lint bench
 
 install: .venv/installed
 
@@ -18,6 +18,12 @@ sample: install
 
 study: install
 	"$(BIN)/dvc" repro
+
+tables:
+	test -s data/results/tables.md
+	sed -e '/^<!-- tables -->/r data/results/tables.md' -e '/^<!-- tables -->/,/^<!-- end of tables -->/{/^<!--/!d;}' \
+		docs/study.md > docs/study.md.new
+	mv docs/study.md.new docs/study.md
 
 test: install
 	"$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile
