@@ -76,12 +76,14 @@ def _stops(feed: Feed, stop_ids: Container[str]) -> dict[str, Stop]:
 def _times(calls: Sequence[Call], mends: list[str]) -> list[tuple[int, int]]:
     """The index and time of the calls that have one: the first stop's departure, the last's arrival."""
     times: list[tuple[int, int]] = []
-    days = 0
+    days = evening_s = 0
     for index, call in enumerate(calls):
         one, other = (call.arrival_s, call.departure_s)[:: -1 if index == 0 else 1]
         if (time := other if one is None else one) is not None:
             if times and 0 <= time + days + DAY_S - times[-1][1] <= LONGEST_NIGHT_LEG_S:
-                days += DAY_S
+                days, evening_s = days + DAY_S, times[-1][1]
+            elif days and time + days - DAY_S >= max(evening_s, times[-1][1] - LONGEST_NIGHT_LEG_S):
+                days -= DAY_S  # the fall was a stray, such as 00:00:00 for a blank
             times.append((index, time + days))
     if days:
         mends.append("times restart at midnight, and are read as past 24:00")

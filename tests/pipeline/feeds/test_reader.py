@@ -30,6 +30,9 @@ def reasons(faults):
         ("A - B 08:04 C 08:08", (480, 488, "ABC"), "estimated"),
         ("A 08:00 B - C -", (480, 500, "ABC"), "estimated"),  # at the pace of the other trip
         ("A 23:50 B 23:59 C 00:10", (1430, 1450, "ABC"), "restart at midnight"),
+        ("A 23:00 B 01:00 C 07:00", (1380, 1860, "ABC"), "restart at midnight"),
+        ("A 21:00 B 00:00 C 21:30", (1260, 1290, "ABC"), None),
+        ("A 23:50 B 00:05 C 24:10", (1430, 1450, "ABC"), None),
         ("A 08:00 B 08:00", (480, 480, "AB"), "zero duration"),
         ("A 08:00 X 08:10 C 08:20", (480, 500, "AC"), "no position"),
     ],
