@@ -41,6 +41,7 @@ def _spellings(stems: str, *endings: Sequence[str]) -> list[str]:
 
 _TIMED = (("time", "at"), (*values.UNIT_S, "hhmm", "hhmmss"))
 _DATED = re.compile(r"(\d{4}-\d\d-\d\d)[ T](.+)")
+_PATTERNS = {"hhmmss": (3600, 60, 1), "hhmm": (3600, 60), "mmss": (60, 1)}
 _WINDOW = "window timewindow tw deliverywindow delivery"
 _DEGREES = ("deg", "degrees", "dd", "wgs84")
 _LAYOUT = Layout(
@@ -66,7 +67,8 @@ _LAYOUT = Layout(
         + [w + s for w in _WINDOW.split() for s in _spellings("end close to until late", *_TIMED)]
         + ["timeto"],
         "window": ["timewindow", "tw", "deliverywindow", "openinghours"],
-        "service": _spellings("service serviceduration duration dwell unloading", *_TIMED),
+        "service": _spellings("service serviceduration duration dwell unloading", *_TIMED)
+        + _spellings("servicemmss servicetimemmss durationmmss"),
     },
 )
 
@@ -100,7 +102,16 @@ def _time_of_day(text: str, unit_s: int | None, first_date: str) -> int:
     )
 
 
-def _duration(text: str, unit_s: int | None) -> int:
+def _fields_s(heading: str) -> tuple[int, ...]:
+    """Seconds in each field of the pattern that ends a heading, as in `Duration (hh:mm)`."""
+    return next((fields for end, fields in _PATTERNS.items() if squeezed(heading).endswith(end)), ())
+
+
+def _duration(text: str, unit_s: int | None, fields_s: Sequence[int]) -> int:
+    if fields_s and text.count(":") < 2:
+        if not (parts := re.fullmatch(r"(\d+)" + r":?([0-5]\d)" * (len(fields_s) - 1), text)):
+            raise ValueError("it must follow the heading's pattern")
+        return _seconds(sum(int(part) * s for part, s in zip(parts.groups(), fields_s, strict=True)))
     if text.count(":") == 2 or (":" in text and re.match("0+:", text)):
         return values.clock_time(text)
     if ":" in text:
@@ -167,6 +178,24 @@ def _ids(table: Table) -> list[str]:
     return list(first)
 
 
+def _positions(table: Table) -> tuple[list[float], list[float]]:
+    lats, lons = table.parse("latitude", values.latitude), table.parse("longitude", values.longitude)
+    for row, point in enumerate(zip(lats, lons, strict=True)):
+        if point == (0, 0):
+            problem = "0,0 stands for an address that was not found. Fill it in, or remove the row"
+            raise table.refusal(row, "latitude", problem)
+    return lats, lons
+
+
+def _services(table: Table) -> list[int | None]:
+    heading = table.headings.get("service", "")
+    unit_s, fields_s = _heading_unit(table, "service"), _fields_s(heading)
+    seconds = table.parse("service", values.optional(lambda text: _duration(text, unit_s, fields_s), None))
+    if not (unit_s or fields_s) and any(text[-1:].isdigit() and ":" not in text for text in table["service"]):
+        log.info("%s: taking %r as minutes; head it service_s for seconds.", table.name, heading)
+    return seconds
+
+
 def read_customers(path: StrPath, *, encoding: str | None = None) -> list[Customer]:
     """Read latitude and longitude, and any id, name, demand, window and service time."""
     file, decoding = Path(path), Decoding(encoding)
@@ -175,17 +204,13 @@ def read_customers(path: StrPath, *, encoding: str | None = None) -> list[Custom
         raise InputError(f"{path}: it lists no customers. It needs a header such as id,lat,lon, and rows.")
     if table.unknown:
         log.info("%s: not using the columns %s.", path, ", ".join(map(repr, table.unknown)))
-    unit_s = _heading_unit(table, "service")
     columns = zip(
         _ids(table),
-        table.parse("latitude", values.latitude),
-        table.parse("longitude", values.longitude),
+        *_positions(table),
         table["name" if "name" in table.columns else "customer"],
         table.parse("demand", values.optional(_demand, None)),
         *zip(*_windows(table), strict=True),
-        table.parse("service", values.optional(partial(_duration, unit_s=unit_s), None)),
+        _services(table),
         strict=True,
     )
-    if not unit_s and any(text[-1:].isdigit() and ":" not in text for text in table["service"]):
-        log.info("%s: taking %r as minutes; head it service_s for seconds.", path, table.headings["service"])
     return [Customer(*row) for row in columns]

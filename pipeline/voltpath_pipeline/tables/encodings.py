@@ -67,6 +67,18 @@ def decodes(text: bytes, encoding: str) -> bool:
     return True
 
 
+def mimics_utf8(words: Iterable[bytes]) -> bool:
+    """Whether a double-byte code page could be behind all the words that pass for UTF-8.
+
+    The GBK for 路 is the UTF-8 for ·. In real UTF-8, the characters of such a language take three bytes.
+    """
+    return all(max(word) < 0xE0 for word in words if decodes(word, "utf-8"))
+
+
+def is_double_byte(encoding: str) -> bool:
+    return len(b"\xc2\xb7".decode(encoding, "replace")) == 1 and decodes(b"\xb0\xa1", encoding)
+
+
 def _latin_oddness(text: str) -> int:
     """How many characters no Latin word would hold: symbols, and capitals after a small letter."""
     pairs = [(before, char) for before, char in zip(" " + text, text, strict=False) if not char.isascii()]
@@ -115,7 +127,8 @@ def guess_code_page(words: Iterable[bytes]) -> str:
     high = sum(byte > 127 for byte in text)
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", text)))
     is_latin = in_runs < high / 3 and high < 0.45 * sum(map(len, words))
-    if not is_latin and high > 1 and (other := _other_script(text)):
+    is_scattered = not re.search(rb"[\x80-\xff]{2}|[\x81-\x90]", text)  # as in `Ö1` or `37°N`
+    if not (is_latin or is_scattered) and high > 1 and (other := _other_script(text)):
         return other
     readable = [name for name in _LATIN if decodes(text, name)]
     return min(readable, key=lambda name: _latin_oddness(text.decode(name)))

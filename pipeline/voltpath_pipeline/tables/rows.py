@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, islice
 from typing import IO
 
@@ -65,6 +66,7 @@ class Decoding:
         self._given = encodings.check_encoding(code_page) if code_page else None
         self._guessed: str | None = None
         self._related = related
+        self._told: set[str] = set()
 
     @staticmethod
     def _sample(opener: Opener) -> tuple[str | None, list[bytes]]:
@@ -73,26 +75,39 @@ class Decoding:
             file.seek(0)
             return declared, encodings.foreign_words(file) if declared in (None, "utf-8-sig") else []
 
-    def _guess(self, name: str, legacy: list[bytes]) -> str:
+    @cached_property
+    def _related_legacy(self) -> list[bytes]:
+        words = (word for other in self._related for word in self._sample(other)[1])
+        return [word for word in words if not encodings.decodes(word, "utf-8")]
+
+    def _code_page(self, legacy: list[bytes]) -> str | None:
+        """The code page of the set, if any of its files has one."""
+        if self._given or not (legacy or self._related_legacy):
+            return self._given
         if not (self._guessed and encodings.decodes(b" ".join(legacy), self._guessed)):
-            others = [word for other in self._related for word in self._sample(other)[1]]
-            self._guessed = encodings.guess_code_page(
-                legacy + [word for word in others if not encodings.decodes(word, "utf-8")]
-            )
-            example = max(legacy[:20], key=len).decode(self._guessed, "replace")[:40]
+            self._guessed = encodings.guess_code_page(legacy + self._related_legacy)
+        return self._guessed
+
+    def _tell(self, name: str, code_page: str, words: list[bytes]) -> None:
+        if not self._given and code_page not in self._told:
+            self._told.add(code_page)
+            example = max(words[:20], key=len).decode(code_page, "replace")[:40]
             log.warning(
-                f"{name} is not all UTF-8; reading it as {self._guessed}, which gives {example!r}. "
+                f"{name} is not all UTF-8; reading it as {code_page}, which gives {example!r}. "
                 "If that is wrong, name its code page with --encoding."
             )
-        return self._guessed
 
     def choose(self, name: str, opener: Opener) -> tuple[str, str | None]:
         """The file's encoding, and the code page of any stray bytes if that is UTF-8."""
         declared, words = self._sample(opener)
         legacy = [word for word in words if not encodings.decodes(word, "utf-8")]
-        if declared not in (None, "utf-8-sig") or not legacy:
+        is_doubtful = bool(words) and not declared and encodings.mimics_utf8(words)
+        code_page = self._code_page(legacy) if legacy or is_doubtful else None
+        if code_page and is_doubtful and encodings.is_double_byte(code_page):
+            legacy = words if encodings.decodes(b" ".join(words), code_page) else legacy
+        if not (code_page and legacy):
             return declared or "utf-8", None
-        code_page = self._given or self._guess(name, legacy)
+        self._tell(name, code_page, legacy)
         is_mixed = declared or len(legacy) <= len(words) / 2
         return ("utf-8-sig", code_page) if is_mixed else (code_page, None)
 

@@ -22,6 +22,7 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.?\s?m?\.?|h|uhr)?",
     re.ASCII,
 )
+_DOTTED = re.compile(r"^(\d\d?)\.(?=\d\d\s*([ap]|uhr))")  # a bare 8.30 may be decimal hours
 
 
 def plain(text: str) -> str:
@@ -96,8 +97,8 @@ def longitude(text: str) -> float:
 
 
 def clock_time(text: str) -> int:
-    """Seconds from `8:05`, `08:05:00`, `25:10:00`, `8:05 pm`, `8am` or `8h05`."""
-    found = _CLOCK.fullmatch(plain(text))
+    """Seconds from `8:05`, `08:05:00`, `25:10:00`, `8:05 pm`, `8.05 pm`, `8am` or `8h05`."""
+    found = _CLOCK.fullmatch(_DOTTED.sub(r"\1:", plain(text)))
     if not found or (found[6] and int(found[1]) > 12):
         raise ValueError("it must be a clock time, such as 08:30, 14:30:00 or 2:30 pm")
     hours = int(found[1]) % 12 + 12 * (found[6] == "p") if found[6] else int(found[1])

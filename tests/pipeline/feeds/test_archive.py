@@ -100,3 +100,22 @@ def test_a_feed_past_a_size_limit_is_refused(tmp_path, monkeypatch):
     for name in ("feed.zip", "folder"):
         with pytest.raises(InputError, match=r"unpacks to .* the limit is"):
             read_timetable(write_feed(tmp_path, name))
+
+
+@pytest.mark.parametrize("encoding", [None, "gbk"])
+def test_a_table_that_passes_for_utf8_follows_the_feeds_double_byte_code_page(tmp_path, encoding):
+    texts = {
+        "routes": table("route_id,route_type", "1路,3"),  # these bytes are also the UTF-8 for `1·`
+        "trips": table(
+            "route_id,service_id,trip_id,trip_headsign", "1路,wk,out,人民广场", "1路,wk,back,火车站"
+        ),
+        "stops": tables()["stops"].replace("Stop A", "人民广场").replace("Stop C", "中山路火车站"),
+    }
+    feed = write_feed(tmp_path, **{name: text.encode("gbk") for name, text in texts.items()})
+    assert [trip.route for trip in read_timetable(feed, TUESDAY, encoding=encoding).trips] == ["1路"] * 2
+
+
+def test_a_utf8_table_stays_utf8_beside_a_single_byte_code_page(tmp_path):
+    routes, stops = table("route_id,route_short_name,route_type", "r,É1,3"), tables()["stops"]
+    feed = write_feed(tmp_path, routes=routes, stops=stops.replace("Stop A", "Café").encode("cp1252"))
+    assert read_timetable(feed, TUESDAY).trips[0].route == "É1"

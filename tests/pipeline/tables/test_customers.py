@@ -49,6 +49,7 @@ def test_the_usual_headings_are_known(read, header):
         ("open,close", "8:05 AM,1:30 pm", (29100, 48600)),
         ("open,close", "12am,12 p.m.", (0, 43200)),
         ("open,close", "8h05,25:00:30", (29100, 90030)),
+        ("open,close", "8.05 am,13.30 Uhr", (29100, 48600)),
         ("open,close", "0805,1330", (29100, 48600)),
         ("open,close", "2024-03-05 23:00,2024-03-06T01:00:00", (82800, 90000)),
         ("earliest_s,latest_s", "28800,30000", (28800, 30000)),
@@ -64,7 +65,14 @@ def test_the_usual_clock_formats_are_known(read, columns, cells, window):
 
 @pytest.mark.parametrize(
     ("heading", "cell"),
-    [("service", "1.5"), ("service_s", "90"), ("service", "90 s"), ("service", "0:01:30")],
+    [
+        ("service", "1.5"),
+        ("service_s", "90"),
+        ("service", "90 s"),
+        ("service", "0:01:30"),
+        ("Service (mm:ss)", "01:30"),
+        ("duration_hhmmss", "000130"),
+    ],
 )
 def test_a_service_time_takes_its_unit_from_the_cell_or_the_heading(read, heading, cell):
     assert read(f"id,lat,lon,{heading}\nc,1,2,{cell}")[0].service_s == 90
@@ -92,6 +100,8 @@ def test_unused_columns_and_missing_ids_are_told(read, caplog):
     ("code_page", "names"),
     [
         ("cp1252", ["Bäckerei Größe", "São João", "Østergade"]),
+        ("cp1252", ["Ö1", "Ä2"]),
+        ("cp1252", ["37°N", "121°W"]),
         ("cp1250", ["Łódź Śródmieście", "Piekarnia Żabka", "Gdańsk Główny"]),
         ("cp1251", ["Площадь Победы", "Улица Ленина", "Вокзал"]),
         ("gbk", ["人民广场", "中山路站", "火车站"]),
@@ -131,6 +141,8 @@ def test_a_stray_legacy_byte_leaves_the_utf8_around_it_whole(read):
         pytest.param("\n" * 60 + "lat,lon\n1,2", "first 50 lines", id="late header"),
         ("Title\nid,lat,lon\n\na,,2", "line 4: lat is empty"),
         ("id,lat,lon\na,nan,2", "line 2: lat is 'nan'"),
+        ("id,lat,lon\na,1,2\nb,0,0", "line 3: .*address that was not found"),
+        ("id,lat,lon,service_hhmm\na,1,2,1.5", "heading's pattern"),
         ("id,lat,lon\na,-121.9,37.3", "swapped"),
         ("id,lat,lon\na,1,2\na,3,4", "line 3: id is 'a'; line 2 has it too"),
         ("id,lat,lon\na,1,2\nTotal,1,2", "row of totals"),
@@ -155,3 +167,8 @@ def test_a_refusal_names_the_file_and_the_cause(read, content, message):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.csv: cannot read it"):
         read_customers(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize("cell", ["0130", "1:30", "01:30:00"])
+def test_a_service_time_follows_the_pattern_in_its_heading(read, cell):
+    assert read(f"id,lat,lon,Duration (hh:mm)\nc,1,2,{cell}")[0].service_s == 5400
