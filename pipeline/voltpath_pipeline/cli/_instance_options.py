@@ -105,7 +105,7 @@ def settings_from(args: argparse.Namespace, defaults: Settings) -> Settings:
 
 
 def network_from(args: argparse.Namespace, profile: Literal["bus", "truck"], points: ArrayLike) -> Network:
-    """The roads that the options ask for. A download covers `points`."""
+    """The roads that the options ask for. They must cover `points`."""
     if args.straight_line:
         network = StraightLines(args.detour) if args.detour else StraightLines()
         log.info("No roads: taking great-circle distances times %g.", network.detour)
@@ -118,7 +118,7 @@ def network_from(args: argparse.Namespace, profile: Literal["bus", "truck"], poi
         from voltpath_pipeline.sources import download_roads
 
         download_roads(box_around(points, MARGIN_M), args.download_roads)
-    return read_roads(args.roads or args.download_roads or "", profile)
+    return read_roads(args.roads or args.download_roads or "", profile, near=points)
 
 
 def instance_name(output: str) -> str:

@@ -12,6 +12,7 @@ from voltpath._arrays import Floats, Ints
 from voltpath._files import Json, StrPath, read_json, write_json
 from voltpath.instance import MAX_LOCATIONS
 from voltpath_pipeline.roads import MAX_GAP_M, Box, Network, Roads, box_around, connect, far_message, snap
+from voltpath_pipeline.roads.snapping import Target
 from voltpath_pipeline.tables.customers import Customer
 
 log = logging.getLogger("voltpath")
@@ -67,6 +68,7 @@ def _sites(
     provenance: Json,
     max_gap_m: float,
     draw: bool,
+    to: Target = "street",
 ) -> Sites:
     away = [point for point in dict.fromkeys(stations) if point != depot]
     if (count := 1 + len(customers) + len(away)) > MAX_LOCATIONS:
@@ -77,7 +79,7 @@ def _sites(
     ids = ["depot", *(customer.id for customer in customers), *(f"station-{k + 1}" for k in range(len(away)))]
     if message := far_message(network, points, ids, max_gap_m):
         raise InputError(message)
-    places = snap(network, points)
+    places = snap(network, points, to)
     distance_m, drawing = connect(network, places, draw=draw)
     names = ["", *(customer.name for customer in customers), *[""] * len(away)]
     locations = []
@@ -151,7 +153,9 @@ def listed_sites(
 ) -> Sites:
     """A user's customers. By default the depot lies at their centre, and the one station at the depot."""
     depot = depot or _centre(network, box_around([(customer.lat, customer.lon) for customer in customers]))
-    return _sites(network, depot, customers, stations, dict(provenance or {}), MAX_GAP_M, draw=True)
+    return _sites(
+        network, depot, customers, stations, dict(provenance or {}), MAX_GAP_M, draw=True, to="address"
+    )
 
 
 def save_sites(sites: Sites, path: StrPath) -> None:

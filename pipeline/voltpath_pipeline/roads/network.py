@@ -35,13 +35,15 @@ class Roads:
     """A strongly connected network of streets. A street is a curve from one junction to the next.
 
     Street `s` may be driven from junction `tail[s]` to `head[s]`, and back too if `two_way[s]`.
-    Its curve is `vertices[first[s]:first[s + 1]]`, in that direction.
+    Its curve is `vertices[first[s]:first[s + 1]]`, in that direction, and it is `stretch[s]` times as
+    long as that curve.
     """
 
     tail: Ints
     head: Ints
     two_way: Flags
     rank: Ints  # 0 for a motorway, up to 5 for a service road
+    stretch: Floats  # 1, unless the file states a length and lacks the bends
     first: Ints
     vertices: Floats
     source: Json  # the file's entry for an instance's provenance
@@ -58,6 +60,7 @@ class Roads:
     def along_m(self) -> Floats:
         """The running length at each vertex, over all streets in turn."""
         steps = great_circle_m(self.vertices[:-1], self.vertices[1:])
+        steps *= np.repeat(self.stretch, np.diff(self.first))[:-1]
         steps[self.first[1:-1] - 1] = 0
         return np.concatenate([[0], np.cumsum(steps)])
 

@@ -16,6 +16,10 @@ from voltpath_pipeline.roads.sphere import as_points, box_around
 MAX_GAP_M = 500.0
 MARGIN_M = 2000.0  # around the places, so that the roads between them are in the extract too
 _NAMES_SHOWN = 8
+_ON_ROAD_M = 15
+_SIDE_STREET_M = 150  # how much farther than a motorway an address's own street may lie
+
+Target = Literal["street", "address", "intersection"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,16 @@ def nearest_streets(roads: Roads, spots: Any) -> tuple[Ints, Floats]:
     return street[chosen], gaps[chosen]
 
 
+def _side_streets(roads: Roads, spots: Any, street: Ints, gap_m: Floats) -> Ints:
+    """The streets, with each motorway or trunk road replaced by a lesser one, if that lies near too."""
+    street = street.copy()
+    for k in np.flatnonzero((roads.rank[street] == 0) & (gap_m > _ON_ROAD_M) & (gap_m <= MAX_GAP_M)):
+        near = np.sort(roads.tree.query(spots[k], predicate="dwithin", distance=gap_m[k] + _SIDE_STREET_M))
+        if len(near := near[roads.rank[near] > 0]):
+            street[k] = near[shapely.distance(spots[k], roads.tree.geometries[near]).argmin()]
+    return street
+
+
 def _nearest_intersections(roads: Roads, xy: Floats) -> tuple[Ints, Floats]:
     """A street that ends at each point's nearest intersection, and the share of it up to that end.
 
@@ -58,9 +72,10 @@ def _nearest_intersections(roads: Roads, xy: Floats) -> tuple[Ints, Floats]:
     return nearest % count, (nearest // count).astype(float)
 
 
-def snap(network: Network, points: ArrayLike, to: Literal["street", "intersection"] = "street") -> Places:
+def snap(network: Network, points: ArrayLike, to: Target = "street") -> Places:
     """Move each point onto the nearest street's curve, or to the nearest intersection.
 
+    An address goes to a street too, but not to a motorway that merely passes its back door.
     It snaps from any distance: the caller compares `gap_m` with MAX_GAP_M, and reports by `far_message`.
     """
     given = as_points(points)
@@ -72,6 +87,8 @@ def snap(network: Network, points: ArrayLike, to: Literal["street", "intersectio
     xy[off_earth] = 0
     spots = shapely.points(xy)
     street, gap_m = nearest_streets(network, spots)
+    if to == "address":
+        street = _side_streets(network, spots, street, gap_m)
     if to == "intersection":
         street, share = _nearest_intersections(network, xy)
     else:

@@ -34,6 +34,13 @@ def great_circle_m(origins: ArrayLike, destinations: ArrayLike) -> Floats:
     return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
 
 
+def in_space(points: ArrayLike) -> Floats:
+    """Points as metres on three axes through the Earth's centre, for a search tree."""
+    lat, lon = np.radians(as_points(points)).T
+    axes = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return np.asarray(EARTH_RADIUS_M * axes)
+
+
 def line_length_m(points: ArrayLike) -> float:
     line = as_points(points)
     return float(great_circle_m(line[:-1], line[1:]).sum())

@@ -1,11 +1,13 @@
 import bz2
 import gzip
 import hashlib
+import re
 
 import numpy as np
 import osmium
 import osmnx
 import pytest
+import shapely
 
 from small_roads import at, grid, metres, osm_text, roads_of, shortcut, way, write_osm
 from voltpath import InputError
@@ -118,6 +120,8 @@ def test_saved_roads_load_again_and_save_to_the_same_bytes(tmp_path, expected):
         (osm_text([way((0, 0), (9, 0), highway="footway")]).encode(), "no road"),
         (osm_text([way((0, 0), (9, 0), oneway="yes")]).encode(), "leads back"),
         (b"<graphml><graph", "cannot use this GraphML"),
+        (b"<?xml version='1.0' encoding='ansi'?><graphml/>", "unknown encoding"),
+        (b"<?xml version='1.0' encoding='cp1252'?><osm version='0.6'/>", "save it as UTF-8"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -139,3 +143,50 @@ def test_real_extracts_give_a_connected_network(shared, name):
     distance_m = connect(roads, places, draw=False)[0]
     assert (distance_m >= crow - 1).all()
     assert np.median(distance_m[crow > 0] / crow[crow > 0]) < 1.8
+
+
+def _graphml(folder, ways, change):
+    graph = osmnx.graph_from_xml(write_osm(folder, ways))
+    for tail, head, edge in graph.edges(data=True):
+        change(tail, head, edge)
+    osmnx.save_graphml(graph, folder / "town.graphml")
+    return read_roads(folder / "town.graphml", "truck")
+
+
+def test_a_graphml_edge_without_its_curve_keeps_its_stated_length(tmp_path):
+    roads = _graphml(tmp_path, shortcut()[1:], lambda tail, head, edge: edge.pop("geometry"))
+    assert metres(roads, (0, 0), (500, 0), (1000, 0))[0] == [0, 1500, 3000]
+    save_roads(roads, tmp_path / "a.npz")
+    assert load_roads(tmp_path / "a.npz").length_m == pytest.approx([3000], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "form", [shapely.reverse, shapely.force_3d, lambda line: shapely.multilinestrings([line])]
+)
+def test_graphml_curves_may_be_as_a_gis_leaves_them(tmp_path, form):
+    def change(tail, head, edge):
+        edge["geometry"] = form(edge["geometry"]) if tail < head else edge["geometry"]
+
+    assert metres(_graphml(tmp_path, shortcut()[1:], change), (0, 100), (0, 300)) == [[0, 200], [200, 0]]
+
+
+def test_a_graph_for_walking_is_told(tmp_path, caplog):
+    _graphml(tmp_path, [*shortcut(), way((0, 0), (-90, 0), highway="footway")], lambda *_: None)
+    assert "network for walking" in caplog.text
+
+
+def test_ways_may_carry_their_own_positions(tmp_path, expected):
+    text = osm_text(TOWN)
+    spots = dict(re.findall(r'<node id="(\d+)" (.*?)/>', text))
+    text = re.sub(r'<nd ref="(\d+)"', lambda nd: f"{nd[0]} {spots[nd[1]]}", re.sub("<node.*", "", text))
+    (tmp_path / "geom.osm").write_text(text)
+    assert metres(read_roads(tmp_path / "geom.osm", "truck"), *SPOTS) == expected
+
+
+@pytest.mark.parametrize(
+    ("easts", "length_m"), [((9000, 9900), 900), ((0, 500, 9000), 4000), ((50_000,), 4000)]
+)
+def test_the_part_near_most_of_the_places_is_kept(tmp_path, easts, length_m):
+    file = write_osm(tmp_path, [*shortcut(), way((9000, 0), (9900, 0))])
+    roads = read_roads(file, "bus", near=[at(east, 0) for east in easts])
+    assert roads.length_m.sum() == pytest.approx(length_m, abs=1)

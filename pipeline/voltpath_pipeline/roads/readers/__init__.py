@@ -7,6 +7,8 @@ import re
 import zlib
 from pathlib import Path
 
+from numpy.typing import ArrayLike
+
 from voltpath import InputError
 from voltpath._files import StrPath, naming
 from voltpath_pipeline.roads.network import Roads
@@ -57,8 +59,11 @@ def _ways(path: Path, profile: Profile) -> Ways:
     )
 
 
-def read_roads(path: StrPath, profile: Profile) -> Roads:
-    """The largest strongly connected part of the roads that a "bus" or a "truck" may drive."""
+def read_roads(path: StrPath, profile: Profile, *, near: ArrayLike = ()) -> Roads:
+    """The largest strongly connected part of the roads that a "bus" or a "truck" may drive.
+
+    With points `near`, it is the largest part that lies near most of them.
+    """
     file = Path(path)
     with naming(path):
         try:
@@ -70,4 +75,4 @@ def read_roads(path: StrPath, profile: Profile) -> Roads:
             raise InputError(f"cannot read it ({reason}). Check the path, or download it again.") from error
         credit = _MADE_UP_ATTRIBUTION if ways.made_up else ATTRIBUTION
         source = {"role": "roads", "file": file.name, "sha256": checksum, "attribution": credit}
-        return largest_part(ways.streets(source))
+        return largest_part(ways.streets(source), near)

@@ -38,6 +38,18 @@ def _stretches(way: Any, unsaved: Callable[[], Spots]) -> Iterator[list[Vertex]]
     yield stretch
 
 
+def _highways(file: Any) -> Any:
+    return osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
+
+
+def _add_highways(ways: Ways, highways: Any, profile: Profile, unsaved: Callable[[], Spots]) -> None:
+    for way in highways:
+        tags = islice(way.tags, len(way.tags))  # running off their end costs a C++ exception
+        if way.visible and (allowed := passage(tags, profile)):
+            for stretch in _stretches(way, unsaved):
+                ways.add(stretch, allowed)
+
+
 def read_osm(path: Path, file_format: str, profile: Profile) -> Ways:
     file = osmium.io.File(str(path.absolute()), file_format)  # osmium would fetch a name like "http:…"
     index = osmium.index.create_map("flex_mem")
@@ -49,14 +61,12 @@ def read_osm(path: Path, file_format: str, profile: Profile) -> Ways:
         with osmium.io.Reader(file, osmium.osm.NODE) as reader:
             ways.made_up = MADE_UP_MARK in reader.header().get("generator").lower().replace(" ", "-")
             osmium.apply(reader, locations)
-        highways = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
-        for way in highways.with_filter(locations):
-            tags = islice(way.tags, len(way.tags))  # running off their end costs a C++ exception
-            if way.visible and (allowed := passage(tags, profile)):
-                for stretch in _stretches(way, unsaved):
-                    ways.add(stretch, allowed)
+        _add_highways(ways, _highways(file).with_filter(locations), profile, unsaved)
+        if not ways:  # they may carry their own positions, as after Overpass's `out geom`
+            _add_highways(ways, _highways(file), profile, unsaved)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        edited = ", or if you edited it, save it as UTF-8" if "invalid token" in str(error) else ""
+        is_encoding = "invalid token" in str(error) or "encoding" in str(error)
+        edited = ", or if you edited it, save it as UTF-8" if is_encoding else ""
         raise InputError(
             f"the OpenStreetMap data is damaged ({error}). Download it again{edited}."
         ) from error
