@@ -8,6 +8,7 @@ import argparse
 import io
 import logging
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -53,12 +54,14 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def _joined(words: Sequence[str]) -> list[str]:
-    """Join `--depot -23.5,-46.6` with `=`: argparse would take a southern latitude for an option."""
+    """Make one word of `--depot -23.5, -46.6`: argparse would take a negative degree for an option."""
     joined: list[str] = []
     for word in words:
-        is_point = word[:1] == "-" and word[1:2].isdigit() and "," in word
-        if is_point and joined and joined[-1].startswith("--") and "=" not in joined[-1]:
+        last = joined[-1] if joined else ""
+        if re.fullmatch(r"-?[\d.]+,[-\d., ]*", word) and re.fullmatch(r"--(depot|station|area)", last):
             joined[-1] += f"={word}"
+        elif re.fullmatch(r"-?[\d.][-\d.,]*", word) and re.fullmatch(r"--(depot|station|area)=.*,", last):
+            joined[-1] += word
         else:
             joined.append(word)
     return joined

@@ -5,22 +5,18 @@
 """
 
 import argparse
-import logging
 import shlex
 from collections import Counter
-
-import numpy as np
 
 import voltpath
 from voltpath_pipeline.cli import _instance_options as options
 from voltpath_pipeline.cli._arguments import point, refuse_overwriting
 from voltpath_pipeline.feeds import read_timetable
+from voltpath_pipeline.instances import doubts
 from voltpath_pipeline.instances.bus import BusSettings, bus_instance
-from voltpath_pipeline.instances.bus_sites import TRIP_LENGTHS, bus_sites, check_near
+from voltpath_pipeline.instances.bus_sites import TRIP_LENGTHS, bus_sites
 from voltpath_pipeline.instances.duals import with_duals
 from voltpath_pipeline.itinerary import clock
-
-log = logging.getLogger("voltpath")
 
 EXAMPLE = "voltpath bus gtfs.zip --roads county.osm.pbf --depot 38.0048,-122.0396 -o weekday.json.gz"
 
@@ -43,16 +39,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     options.add_road_options(parser)
     options.add_vehicle_options(parser, BusSettings())
-
-
-def _warn_of_long_trips(instance: voltpath.Instance) -> None:
-    tasks, range_m = instance.tasks, instance.vehicle.range_m
-    if range_m is not None and (count := int((tasks.length_m > range_m).sum())):
-        longest = int(np.argmax(tasks.length_m))
-        log.warning(
-            f"No bus can serve the {count:,} trips that are longer than the range of {range_m / 1000:g} km. "
-            f"The longest is {tasks.ids[longest]}, at {tasks.length_m[longest] / 1000:.1f} km."
-        )
 
 
 def _describe(instance: voltpath.Instance, output: str) -> str:
@@ -78,9 +64,10 @@ def run(args: argparse.Namespace) -> int:
     timetable = read_timetable(
         args.feed, args.date, agencies=args.agency, routes=args.route, encoding=args.encoding
     )
+    stops = [stop.point for stop in timetable.stops]
     if not args.roads:
-        check_near(timetable, args.depot, args.station)
-    points = [args.depot, *args.station, *(stop.point for stop in timetable.stops)]
+        doubts.check_near(stops, "stop", args.depot, args.station)
+    points = [args.depot, *args.station, *stops]
     sites = bus_sites(
         timetable,
         options.network_from(args, "bus", points),
@@ -92,6 +79,6 @@ def run(args: argparse.Namespace) -> int:
     settings = options.settings_from(args, BusSettings())
     instance = with_duals(bus_instance(sites, settings, name=options.instance_name(args.output)), args.seed)
     voltpath.write(instance, args.output)
-    _warn_of_long_trips(instance)
+    doubts.warn_of_trips(instance, timetable)
     print(_describe(instance, args.output))
     return 0

@@ -24,7 +24,10 @@ def run(args: argparse.Namespace) -> int:
         print(f"Not valid: {args.solution}: {error}.")
         return 1
     if isinstance(solution, voltpath.FleetSolution):
-        print(f"Valid: {len(solution.vehicles)} vehicles serve every task once, for {cost:.6f} cents.")
+        who = (
+            "1 vehicle serves" if len(solution.vehicles) == 1 else f"{len(solution.vehicles)} vehicles serve"
+        )
+        print(f"Valid: {who} every task once, for {cost:.6f} cents.")
     else:
         print(f"{itinerary(instance, solution.path)}\nValid: the path costs {cost:.6f} cents.")
     return 0

@@ -12,12 +12,11 @@ import shlex
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 import voltpath
 from voltpath import InputError, Instance
 from voltpath_pipeline.cli import _instance_options as options
 from voltpath_pipeline.cli._arguments import count, point, refuse_overwriting
+from voltpath_pipeline.instances import doubts
 from voltpath_pipeline.instances.duals import with_duals
 from voltpath_pipeline.instances.truck import TruckSettings, truck_instance
 from voltpath_pipeline.instances.truck_sites import listed_sites, on_the_roads, random_sites
@@ -93,6 +92,8 @@ def _listed(args: argparse.Namespace, name: str) -> Instance:
         raise InputError("--area and --window-min apply only to random customers. Leave them out.")
     file = Path(args.customers)
     customers = read_customers(file, encoding=args.encoding)
+    if not args.roads:
+        doubts.check_customers(customers, args.depot, args.station)
     points = [*((c.lat, c.lon) for c in customers), *args.station, *filter(None, [args.depot])]
     network = options.network_from(args, "truck", points)
     customers, set_aside = on_the_roads(network, customers, skip_far=args.skip_off_road)
@@ -108,15 +109,6 @@ def _listed(args: argparse.Namespace, name: str) -> Instance:
         log.info("The customers have demands, but the load has no limit. Set one with --capacity.")
     settings = options.settings_from(args, replace(TruckSettings(), capacity=None))
     return truck_instance(sites, settings, name=name, customers=customers)
-
-
-def _warn_of_heavy_customers(instance: Instance) -> None:
-    tasks, capacity = instance.tasks, instance.vehicle.capacity
-    if capacity is not None and (heavy := int((tasks.demand > capacity).sum())):
-        log.warning(
-            f"No truck can carry the demand of {heavy:,} of the customers within --capacity {capacity}. "
-            f"The largest is {tasks.demand.max():,}, for {tasks.ids[np.argmax(tasks.demand)]}."
-        )
 
 
 def _describe(instance: Instance, output: str) -> str:
@@ -141,6 +133,6 @@ def run(args: argparse.Namespace) -> int:
     instance = (_drawn if is_count else _listed)(args, options.instance_name(args.output))
     instance = with_duals(instance, args.seed, arcs="tasks")
     voltpath.write(instance, args.output)
-    _warn_of_heavy_customers(instance)
+    doubts.warn_of_customers(instance)
     print(_describe(instance, args.output))
     return 0

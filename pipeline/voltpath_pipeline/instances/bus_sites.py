@@ -18,7 +18,6 @@ from voltpath_pipeline.roads import (
     Network,
     Places,
     Roads,
-    box_around,
     connect,
     drive_intersections,
     drive_matched,
@@ -32,7 +31,6 @@ log = logging.getLogger("voltpath")
 Point = tuple[float, float]
 
 TRIP_LENGTHS = ("auto", "matched", "intersections")
-MAX_REMOTENESS_M = 300_000
 
 
 class Leg(NamedTuple):
@@ -62,19 +60,6 @@ def central_stop(timetable: Timetable) -> Stop:
     stops = timetable.stops
     points = np.array([stop.point for stop in stops])
     return stops[int(great_circle_m(points, points.mean(axis=0)).argmin())]
-
-
-def check_near(timetable: Timetable, depot: Point, stations: Sequence[Point]) -> None:
-    """Refuse a depot or station that lies far from every stop, where there are no roads to show it."""
-    stops = np.array([stop.point for stop in timetable.stops])
-    for name, (lat, lon) in [("the depot", depot), *(("a station", station) for station in stations)]:
-        if (gap_m := great_circle_m(stops, (lat, lon)).min()) > MAX_REMOTENESS_M:
-            is_swapped = great_circle_m(stops, (lon, lat)).min() <= MAX_REMOTENESS_M
-            swapped = f"Latitude and longitude seem to be swapped: try {lon},{lat}."
-            raise InputError(
-                f"{name} at {lat},{lon} lies {gap_m / 1000:,.0f} km from the nearest stop. "
-                + (swapped if is_swapped else f"Correct it: the stops lie within {box_around(stops)}.")
-            )
 
 
 def _method(course: Course, network: Network, trip_length: str) -> str:

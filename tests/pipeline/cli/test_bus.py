@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import voltpath
-from small_feeds import SATURDAY, write_feed
-from small_roads import at, grid, write_osm
+from small_feeds import SATURDAY, shapes, stop_times, table, write_feed
+from small_roads import at, grid, way, write_osm
 from voltpath_pipeline.cli import main
 from voltpath_pipeline.instances import bus_sites
 
@@ -27,7 +27,7 @@ def bus(*words, roads=("--roads", "roads.osm")):
 def test_the_instance_is_the_same_each_time_and_ready_to_solve(capsys):
     assert bus() == 0
     first, said = Path("day.json.gz").read_bytes(), capsys.readouterr()
-    assert "busiest day" in said.err
+    assert "busiest day" in said.err and "Check" not in said.err
     assert "Trips: 2, with 4 km in service" in said.out
     assert bus() == 0
     assert Path("day.json.gz").read_bytes() == first
@@ -61,7 +61,7 @@ def test_straight_lines_record_their_detour_factor():
 
 def test_a_trip_beyond_the_range_is_told(capsys):
     assert bus("--range-km", "1.5") == 0
-    assert "2 trips that are longer than the range" in capsys.readouterr().err
+    assert "2 trips (out, back): beyond the range of 1.5 km" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -85,3 +85,30 @@ def test_too_many_places_are_refused(capsys, monkeypatch):
     monkeypatch.setattr(bus_sites, "MAX_LOCATIONS", 2)
     assert bus() == 2
     assert "3 places, and the limit is 2" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("calls", "doubt"),
+    [
+        ("A 08:00 A 08:45", "under 3 km/h"),
+        ("A 00:00 B 08:10 C 08:20", "under 3 km/h"),
+        ("A 08:00 C 08:01 A 08:01 C 08:01 A 08:01 C 08:01 A 08:01 C 08:01", "over 130 km/h"),
+    ],
+)
+def test_a_length_that_does_not_fit_the_times_is_told(capsys, calls, doubt):
+    write_feed(Path(), stop_times=stop_times(out=calls, back="C 09:00 A 09:10"))
+    assert bus() == 0
+    assert f"Check 1 trip (out): {doubt}" in capsys.readouterr().err
+
+
+def test_a_detour_round_a_missing_road_is_told(capsys):
+    write_osm(Path(), [way((0, 0), (1000, 0)), way((0, 0), (0, 1000), (0, 4000), (2000, 4000), (2000, 0))])
+    assert bus() == 0
+    assert "2 trips (out, back): a long detour" in capsys.readouterr().err
+
+
+def test_a_shape_that_only_joins_the_stops_is_told_where_no_roads_replace_it(capsys):
+    trips = table("route_id,service_id,trip_id,shape_id", "r,wk,out,s", "r,wk,back,")
+    write_feed(Path(), trips=trips, shapes=shapes(s=[(0, 0), (1000, 0), (2000, 0)]))
+    assert bus(roads=["--straight-line"]) == 0
+    assert "1 trip (out): the shape only joins the stops" in capsys.readouterr().err

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import voltpath
-from small_roads import at, grid, write_osm
+from small_roads import at, grid, way, write_osm
 from voltpath_pipeline.cli import main
 
 
@@ -93,6 +93,48 @@ def test_a_far_customer_stops_the_build_unless_it_is_skipped_and_counted(capsys)
 def test_a_far_depot_is_never_skipped(capsys):
     assert truck("--depot", "{1},{0}".format(*at(0, 0)), "--skip-off-road", customers="3") == 2
     assert "swapped" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("north", "metres"), [(60, 500), (95, 1600)])
+def test_a_customer_beside_a_motorway_is_served_from_the_street(north, metres):
+    motorway = way((1000, 0), (1000, 100), (0, 100), (0, 0), highway="motorway")
+    write_osm(Path(), [way((0, 0), (1000, 0)), motorway])
+    write_customers(f"a,{spot(500, north)}")
+    assert truck("--depot", spot(0, 0)) == 0
+    assert voltpath.read("i.json").distance_m[0, 1] == metres
+
+
+def test_an_island_of_the_extract_can_be_served():
+    write_osm(Path(), [*grid(3), way((9000, 0), (9900, 0))])
+    write_customers(f"a,{spot(9700, 0)}")
+    assert truck("--depot", spot(9000, 0)) == 0
+    assert voltpath.read("i.json").distance_m[0, 1] == 700
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [(["a,52.5,13.4"], ["--depot", "13.4,52.5"]), (["a,52.5,13.4", "b,13.5,52.6", "c,52.4,13.3"], [])],
+)
+def test_swapped_degrees_are_spotted_without_roads(capsys, rows, words):
+    write_customers(*rows)
+    assert truck(*words, roads=["--straight-line"]) == 2
+    assert "seem to be swapped" in capsys.readouterr().err
+
+
+def test_doubtful_customers_are_named(capsys):
+    write_customers(f"Depot,{spot(0, 0)},0", f"a,{spot(2000, 0)},1", f"b,{spot(400, 0)},9", columns=",demand")
+    assert truck("--depot", spot(0, 0), "--range-km", "3", "--capacity", "5") == 0
+    said = capsys.readouterr().err
+    assert "(Depot): served like any other" in said and "(b): more demand" in said
+    assert "(a): beyond the range of 3 km" in said and "a needs most, 4.0 km" in said
+
+
+@pytest.mark.parametrize("words", [["-23.5,-46.6"], ["-23.5,", "-46.6"], ["-23.5, -46.6"]])
+def test_a_point_may_be_pasted_from_a_map(words):
+    write_customers("a,-23.51,-46.6")
+    assert truck("--depot", *words, roads=["--straight-line"]) == 0
+    depot = voltpath.read("i.json").locations[0]
+    assert (depot.lat, depot.lon) == (-23.5, -46.6)
 
 
 def test_straight_lines_record_their_detour():
