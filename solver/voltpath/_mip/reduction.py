@@ -23,4 +23,4 @@ def without_late_slots(instance: Instance, nodes: Nodes, arcs: Arcs) -> Arcs:
         np.minimum.at(first_certain, tail[certain], start[certain])
         keep[into] = start <= first_certain[tail]
     keep &= (nodes.station[arcs.tail] < 0) | np.isin(arcs.tail, arcs.head[keep])
-    return Arcs(*(column[keep] for column in arcs))
+    return Arcs._make(column[keep] for column in arcs)
