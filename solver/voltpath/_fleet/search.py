@@ -9,6 +9,7 @@ import numpy as np
 from voltpath._fleet.approximate.annealing import anneal
 from voltpath._fleet.approximate.diving import dive
 from voltpath._fleet.approximate.flow import Flow
+from voltpath._fleet.approximate.lean import LeanDiver
 from voltpath._fleet.approximate.proximal import Proximal
 from voltpath._fleet.approximate.rebuilding import piece_size, rebuild
 from voltpath._fleet.exact.tree import Tree
@@ -23,7 +24,6 @@ MANY_TASKS = 2000  # beyond this the simplex method is too slow to help a plan
 ROUNDS = 20  # of column generation between two bounds
 ROUNDS_PER_TASK = 0.2  # that the relaxation roughly needs before a dive pays
 LONGEST_WAIT_S = 60  # for that, with nothing better than the greedy plan
-STIFFENING = 3  # once the pool is rich, longer steps of the duals no longer overshoot
 MOST_FLOW_S = 2  # a network that takes longer to match is beyond the simplex method
 SLIGHT = 0.97  # a gap that keeps more than this share has hardly narrowed
 STEPS_PER_TASK = 100  # of annealing
@@ -47,6 +47,7 @@ class _Search:
         self.oracle, self.tasks = Oracle(record), record.problem.task_count
         self.rng = np.random.default_rng(0)
         self.tree: Tree | None = None
+        self.lean: LeanDiver | None = None
         self.roots: list[Proximal] = []  # relaxations for ranges of sizes that together hold every size
         self.patience = SLICE_S  # for one exact pricing
         self.dives = self.steps = 0
@@ -63,7 +64,7 @@ class _Search:
             self.improve_while_short_of_time(root)
         self.converge(root, violation=0.03, share=0.3)
         self.dive(root, self.record.sizes, 0.3)
-        root.stiffness = STIFFENING * root.stiffness
+        root.stiffen()
         self.converge(root, violation=0.004, share=0.3)
         self.split(root)
         self.dive_in_full()
@@ -150,6 +151,19 @@ class _Search:
         self.dives += 1
         self.dive(self.root_for(size), (size, most), 0.06)
 
+    def may_save_a_vehicle(self) -> bool:
+        """Whether a smaller fleet could close half of the gap that is left at the plan's size."""
+        record, size = self.record, len(self.record.plan or ())
+        halfway = (min(record.floors[size], record.target) + record.target) / 2
+        return (
+            record.problem.instance.costs.vehicle > 0 and size > 1 and record.floor((0, size - 1)) < halfway
+        )
+
+    def dive_lean(self) -> None:
+        if self.record.plan is not None:
+            self.lean = self.lean or LeanDiver(self.record, self.record.plan)
+            self.lean.dive()
+
     def rebuild(self, guided: bool = True) -> None:
         if (plan := self.record.plan) is not None:
             rebuild(self.record, plan, self.root_for(len(plan)) if guided else None, self.rng)
@@ -171,6 +185,7 @@ class _Search:
         activities = [
             _Activity(self.tighten),
             _Activity(self.rebuild, lambda: record.plan is not None),
+            _Activity(self.dive_lean, self.may_save_a_vehicle),
             _Activity(self.anneal, self.can_anneal),
             _Activity(self.branch, self.can_branch),
             _Activity(self.dive_in_full, time=record.deadline.worked / 2),

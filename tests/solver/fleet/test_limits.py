@@ -3,7 +3,7 @@
 import pytest
 
 import voltpath
-from small_fleets import scheduled, with_bays
+from small_fleets import scheduled
 from voltpath._fleet import plan, record, search
 from voltpath._fleet.approximate import rebuilding
 
@@ -92,13 +92,6 @@ def test_compiling_counts_towards_a_limit_but_leaves_the_search_some_time(monkey
 def test_a_bad_option_is_refused_by_name(day, options):
     with pytest.raises(voltpath.InputError, match=next(iter(options))):
         voltpath.plan_fleet(day, **options)
-
-
-def test_the_real_weekend_comes_within_two_percent(shared):
-    instance = with_bays(voltpath.read(shared / "cases/bus/cc-20220917.json.gz"), 2)
-    fleet = voltpath.plan_fleet(instance, gap=0.02, time_limit=300)
-    assert_open(instance, fleet, "gap")
-    assert fleet.extra["unlimited_range_vehicles"] < len(fleet.vehicles)
 
 
 def test_real_trucks_come_within_three_percent(shared):

@@ -15,6 +15,7 @@ from voltpath._fleet.pricing import Oracle
 from voltpath._fleet.problem import Columns, Sizes
 
 STIFFNESS = 0.15  # of a task's mean cost: how far its dual moves in a round when nobody serves it
+STIFFENING = 3
 BAY_STIFFNESS = 0.1  # of a task's; a swap uses many bay rows
 DUAL_LIMIT = 10  # times a path's mean cost
 PASSES = 5  # of descent in a round; all but the first visit only the columns in use
@@ -45,6 +46,10 @@ class Proximal:
         other = copy.copy(self)
         other.x, other.duals = self.x.copy(), self.duals.copy()
         return other
+
+    def stiffen(self) -> None:
+        """Once the pool is rich, longer steps of the duals no longer overshoot."""
+        self.stiffness = STIFFENING * self.stiffness
 
     def restrict(self, fixed: Columns, sizes: Sizes) -> None:
         self.fixed, self.sizes = fixed, sizes
