@@ -8,7 +8,7 @@ _SCALE = 1e5
 
 
 def encode(points: Floats) -> str:
-    steps = np.diff(np.rint(points * _SCALE).astype(np.int64), axis=0, prepend=0).ravel()
+    steps = np.diff(np.rint(points * _SCALE), axis=0, prepend=0).ravel().astype(np.int64)
     letters = bytearray()
     for value in ((steps << 1) ^ (steps >> 63)).tolist():
         while value >= 32:
@@ -31,4 +31,4 @@ def decode(text: str) -> Floats:
             value = shift = 0
     if shift or not steps:
         raise ValueError("not an encoded polyline")
-    return np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / _SCALE
+    return np.asarray(np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / _SCALE)
