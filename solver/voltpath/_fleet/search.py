@@ -20,6 +20,8 @@ from voltpath._fleet.relaxations import matching_seconds
 from voltpath._jit import work_clock
 
 FEW_TASKS = 40  # up to here the tree goes first, and usually ends the search
+PROVABLE_TASKS = 120  # beyond this the tree seldom ends, and better plans come from rebuilding
+REBUILDING_WEIGHT = 4
 MANY_TASKS = 2000  # beyond this the simplex method is too slow to help a plan
 ROUNDS = 20  # of column generation between two bounds
 ROUNDS_PER_TASK = 0.2  # that the relaxation roughly needs before a dive pays
@@ -37,6 +39,7 @@ class _Activity:
 
     turn: Callable[[], None]
     is_useful: Callable[[], bool] = lambda: True
+    weight: float = 1.0
     time: float = 0.0
     handicap: float = 1.0
 
@@ -182,9 +185,10 @@ class _Search:
 
     def take_turns(self) -> None:
         record = self.record
+        rebuilding = REBUILDING_WEIGHT if self.tasks > PROVABLE_TASKS else 1
         activities = [
             _Activity(self.tighten),
-            _Activity(self.rebuild, lambda: record.plan is not None),
+            _Activity(self.rebuild, lambda: record.plan is not None, weight=rebuilding),
             _Activity(self.dive_lean, self.may_save_a_vehicle),
             _Activity(self.anneal, self.can_anneal),
             _Activity(self.branch, self.can_branch),
@@ -197,7 +201,7 @@ class _Search:
             took = work_clock() - began
             gained = record.gap < gap * (1 - 0.1 * took / record.deadline.worked)
             activity.handicap = 1 if gained else min(1.5 * activity.handicap, MOST_HANDICAP)
-            activity.time += took * activity.handicap
+            activity.time += took * activity.handicap / activity.weight
 
 
 def search(record: Record, start: Columns) -> None:

@@ -12,11 +12,13 @@ from voltpath._fleet.approximate.proximal import Proximal
 from voltpath._fleet.pricing import Oracle
 from voltpath._fleet.problem import Columns, Problem
 from voltpath._fleet.record import Record
+from voltpath._jit import work_clock
 from voltpath._search.budget import until_limit
 
-DEARER = 6  # times the true cost of a vehicle
+DEARER = 25  # times the true cost of a vehicle
 FIRST_ROUNDS, LATER_ROUNDS = 100, 100  # before the master is stiffened, and before each dive
 DIVE_SHARE = 0.05
+MOST_DIVES, RETRY_S = 3, 5.0  # a turn tries again only if its dives are quick
 
 
 class LeanDiver:
@@ -33,8 +35,12 @@ class LeanDiver:
             self.root.improve(FIRST_ROUNDS)
             self.root.stiffen()
             self.is_fresh = False
-        self.root.improve(LATER_ROUNDS)
-        dive(self.root.fork(), DIVE_SHARE, 0.5 * self.record.deadline.left)
+        until, size = work_clock() + RETRY_S, len(self.record.plan or ())
+        for _ in range(MOST_DIVES):
+            self.root.improve(LATER_ROUNDS)
+            dive(self.root.fork(), DIVE_SHARE, 0.5 * self.record.deadline.left)
+            if 0 < len(self.own.plan or ()) < size or work_clock() > until:
+                return
 
     def dive(self) -> None:
         self.own.plan = None
