@@ -10,6 +10,7 @@ from voltpath.instance import NO_ROAD, Instance
 from voltpath.solution import FleetSolution, Solution, Step
 
 COST_TOLERANCE = 1e-4
+ROUNDING = 1e-15  # of the amounts that a cost sums, which may all but cancel
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ def _check_bays(instance: Instance, visits: list[Visit]) -> None:
                 )
 
 
-def _fleet_cost(instance: Instance, fleet: FleetSolution) -> float:
+def _fleet_amounts(instance: Instance, fleet: FleetSolution) -> list[float]:
     visits: list[Visit] = []
     for number, vehicle in enumerate(fleet.vehicles, 1):
         try:
@@ -147,7 +148,7 @@ def _fleet_cost(instance: Instance, fleet: FleetSolution) -> float:
         if served[name] != 1:
             raise CheckError(f"task {name!r} is served {served[name]} times, and must be served once")
     _check_bays(instance, visits)
-    return instance.costs.vehicle * len(fleet.vehicles) + math.fsum(visit.cost for visit in visits)
+    return [instance.costs.vehicle * len(fleet.vehicles), *(visit.cost for visit in visits)]
 
 
 def check(instance: Instance, solution: Solution | FleetSolution) -> float:
@@ -163,10 +164,12 @@ def check(instance: Instance, solution: Solution | FleetSolution) -> float:
     if solution.status == "infeasible":
         raise CheckError("the status is infeasible, yet the solution holds a path")
     if isinstance(solution, FleetSolution):
-        cost = _fleet_cost(instance, solution)
+        amounts = _fleet_amounts(instance, solution)
     else:
-        cost = instance.costs.vehicle + math.fsum(v.cost - v.prize for v in replay(instance, solution.path))
-    tolerance = COST_TOLERANCE + 1e-12 * abs(cost)
+        visits = replay(instance, solution.path)
+        amounts = [instance.costs.vehicle, *(v.cost for v in visits), *(-v.prize for v in visits)]
+    cost = math.fsum(amounts)
+    tolerance = COST_TOLERANCE + 1e-12 * abs(cost) + ROUNDING * sum(map(abs, amounts))
     if solution.cost is not None and abs(solution.cost - cost) > tolerance:
         raise CheckError(f"the stated cost is {solution.cost:.6f}, but the replay costs {cost:.6f}")
     if solution.bound is not None and solution.bound > cost + tolerance:

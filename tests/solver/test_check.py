@@ -50,3 +50,12 @@ def test_the_checker_accepts_exactly_the_enumerated_paths():
 def test_the_broken_rule_is_named(fields, message):
     with pytest.raises(CheckError, match=message):
         voltpath.check(INSTANCE, replace(Solution(status="optimal", path=[A, SWAP, B]), **fields))
+
+
+def test_a_cost_may_be_rounded_as_the_large_amounts_that_cancel_in_it():
+    costs = replace(INSTANCE.costs, vehicle=1e12)
+    instance = replace(INSTANCE, costs=costs).with_prizes([1e12, 0])
+    cost = voltpath.check(instance, Solution(status="feasible", path=[A]))
+    voltpath.check(instance, Solution(status="feasible", path=[A], cost=cost + 2**-12))
+    with pytest.raises(CheckError, match="stated cost"):
+        voltpath.check(instance, Solution(status="feasible", path=[A], cost=cost + 0.01))
