@@ -1,11 +1,16 @@
 import _thread
 import threading
+import time
+import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import voltpath
 from mid_instances import KINDS, mid_sized
+from scattered import scattered
+from voltpath import Costs, Instance, Station, Tasks
 from voltpath._search import budget
 from voltpath._search.budget import Budget
 
@@ -36,10 +41,78 @@ def test_at_a_time_limit_the_optimum_lies_between_bound_and_cost(kind, method, e
     assert stopped
 
 
+def without_durations(instance):
+    return replace(instance, tasks=replace(instance.tasks, duration_s=0))
+
+
+def with_stations(instance, count, slots):
+    starts = np.linspace(0, 60_000, slots).astype(int)
+    stations = [Station(id=str(k), location=0, duration_s=0, slots_s=starts) for k in range(count)]
+    return replace(instance, stations=stations)
+
+
+def instants(count):
+    tasks = Tasks(origin=np.zeros(count), earliest_s=np.arange(count), prize=1)
+    return Instance(distance_m=[[0]], time_s=[[0]], tasks=tasks, costs=Costs())
+
+
+LONG_STEPS = {
+    "a table": (lambda: without_durations(scattered(1500, 3600)), "auto"),
+    "listing arcs": (lambda: with_stations(scattered(1500, 3600), 1500, 2), "auto"),
+    "listing the paper's arcs": (lambda: with_stations(scattered(50, 3600), 1, 60_000), "paper"),
+    "looking for ties": (lambda: instants(70_000), "auto"),
+}
+
+
+def cpu_clock():
+    """This thread's seconds, less all that compiling took."""
+    return time.thread_time() - (time.perf_counter() - budget.work_clock())
+
+
+@pytest.mark.parametrize("step", LONG_STEPS)
+def test_a_time_limit_holds_within_a_long_step(step):
+    make, method = LONG_STEPS[step]
+    instance, began = make(), cpu_clock()
+    voltpath.solve(instance, method=method, time_limit=0.7)
+    assert cpu_clock() - began < 3
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("method", ["auto", "paper-dssr"])
+def test_pausing_for_the_clock_changes_no_result(kind, method, monkeypatch):
+    instance = mid_sized(3, kind)
+    usual = voltpath.solve(instance, method=method)
+    monkeypatch.setattr(budget, "WORK_PER_CALL", 50)
+    paused = voltpath.solve(instance, method=method)
+    assert (paused.path, paused.labels) == (usual.path, usual.labels)
+
+
+def test_a_limit_that_strikes_before_the_arcs_are_listed_leaves_a_path():
+    instance = scattered(1000, 3600)
+    solution = voltpath.solve(instance, memory_limit_mb=1)
+    assert solution.status == "memory_limit"
+    assert voltpath.check(instance, solution) < -10_000
+
+
 @pytest.mark.parametrize("method", ["auto", "paper", "paper-dssr"])
 def test_a_memory_limit_stops_the_search(method):
     solution = voltpath.solve(mid_sized(7, "wide", 120), method=method, memory_limit_mb=2, time_limit=60)
     assert solution.status == "memory_limit"
+
+
+def test_a_memory_limit_holds_where_few_pairs_of_tasks_have_a_road():
+    instance = scattered(1500, 20_000)
+    closed = instance.distance_m > 1200
+    closed[0] = closed[:, 0] = False
+    roads = {name: np.where(closed, -1, getattr(instance, name)) for name in ("distance_m", "time_s")}
+    instance = replace(instance, **roads)
+    voltpath.solve(instance, time_limit=0.5)  # compiles
+    tracemalloc.start()
+    try:
+        voltpath.solve(instance, memory_limit_mb=40, time_limit=5)
+        assert tracemalloc.get_traced_memory()[1] < 40 * 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def test_ctrl_c_ends_a_search_with_its_best_path(monkeypatch):

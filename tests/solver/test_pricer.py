@@ -35,7 +35,16 @@ def random_rules(rng, instance, paths):
 
 
 def test_pricing_with_branching_agrees_with_enumeration(effort):
-    for seed in range(1200):
+    assert_prices_as_enumerated(range(1200))
+
+
+def test_the_first_path_of_a_large_instance_obeys_every_rule(monkeypatch):
+    monkeypatch.setattr("voltpath._windows.search.MANY_TASKS", 0)
+    assert_prices_as_enumerated(range(500))
+
+
+def assert_prices_as_enumerated(seeds):
+    for seed in seeds:
         rng, base = np.random.default_rng(seed), awkward(seed)
         prizes = rng.uniform(-500, 6000, len(base.tasks)), rng.uniform(-700, 700, base.slot_count)
         instance = base.with_prizes(*prizes)

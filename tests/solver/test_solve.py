@@ -7,8 +7,16 @@ import pytest
 
 import voltpath
 from mid_instances import KINDS, mid_sized
+from scattered import scattered
 from small_instances import awkward, optimum
-from voltpath import Costs, Instance, Station, Tasks
+from voltpath import Costs, Instance, Station, Tasks, Vehicle
+from voltpath._search.budget import Budget
+from voltpath._search.findings import Findings
+from voltpath._search.nodes import Nodes
+from voltpath._search.query import Query
+from voltpath._windows.bounds.relaxation import BACKWARD, COARSE, FORWARD, Relaxation
+from voltpath._windows.labeller import Labeller
+from voltpath._windows.network import Network
 
 
 def assert_solves(instance, best, method="auto"):
@@ -101,6 +109,52 @@ def test_tasks_that_take_no_time_are_each_served_once():
 def test_a_slot_that_takes_no_time_pays_its_prize_once(method):
     station = Station(id="s", location=0, duration_s=0, slots_s=[60], slot_prizes=[100])
     assert_solves(one_place([station], origin=[0, 0, 0], earliest_s=60, prize=1), -103, method)
+
+
+def test_many_slots_that_take_no_time_add_few_candidates():
+    station = Station(id="s", location=0, duration_s=0, slots_s=np.arange(5000))
+    instance = one_place([station], origin=[0] * 12, earliest_s=0, latest_s=5000, length_m=9, prize=1)
+    instance = replace(instance, vehicle=Vehicle(range_m=9))
+    solution = voltpath.solve(instance, memory_limit_mb=30)
+    assert (solution.status, voltpath.check(instance, solution)) == ("optimal", -12)
+
+
+@pytest.mark.parametrize("method", ["auto", "paper-dssr"])
+def test_a_few_tasks_with_endless_windows_need_little_memory(method):
+    station = Station(id="s", location=0, duration_s=1, slots_s=[10**9])
+    instance = one_place([station], origin=[0] * 3, earliest_s=0, latest_s=10**9, duration_s=1, prize=1)
+    solution = voltpath.solve(instance, method=method, memory_limit_mb=8, time_limit=5)
+    assert (solution.status, solution.cost) == ("optimal", -3)
+
+
+def relaxation_of(instance):
+    nodes, budget = Nodes(instance), Budget()
+    query = Query(nodes.prize, np.ones(len(nodes), bool))
+    return Relaxation(Network(nodes, budget), query, budget, Findings(np.inf))
+
+
+def test_one_task_without_duration_leaves_the_tables_small():
+    start = 100 * np.arange(200)
+    instance = one_place(origin=0 * start, earliest_s=start, latest_s=start + 1, duration_s=99 * (start > 0))
+    bounds = relaxation_of(instance)
+    for way in (FORWARD, BACKWARD):
+        assert len(bounds.table(way, COARSE, bounds.ascent.prices()).best) < 4 * len(start)
+
+
+def test_each_slot_that_a_label_tries_counts_as_work_between_two_looks_at_the_clock():
+    starts = np.arange(5000)
+    station = Station(id="s", location=0, duration_s=1, slots_s=starts, slot_prizes=starts)
+    bounds = relaxation_of(one_place([station], origin=[0], earliest_s=0, latest_s=9))
+    labeller = Labeller(bounds)
+    assert labeller.beam(labeller.side(FORWARD, COARSE, bounds.ascent.prices()), 1, 1) >= len(starts)
+
+
+def test_many_customers_are_proved_out_of_range_of_the_depot():
+    instance = scattered(100, 20_000)
+    is_depot = np.arange(101) == 0
+    distance = instance.distance_m + 60_000 * (is_depot[:, None] != is_depot)
+    instance = replace(instance, distance_m=distance, vehicle=Vehicle(range_m=120_000))
+    assert voltpath.solve(instance, time_limit=10).status == "infeasible"
 
 
 @pytest.mark.parametrize("method", ["auto", "paper", "paper-dssr"])

@@ -54,10 +54,12 @@ class State(NamedTuple):
 
 
 @lean_kernel
-def list_arcs(problem: Problem, first: Ints, arcs: NDArray[np.void]) -> int:
-    """Count the paper's arc set A, and write as many arcs as there is room for."""
-    p, source, count = problem, len(problem.origin) - 2, 0
-    for tail in range(source + 1):
+def list_arcs(
+    problem: Problem, first: Ints, arcs: NDArray[np.void], count: int, tails: tuple[int, int]
+) -> int:
+    """Go on counting the paper's arc set A, and write as many arcs as there is room for."""
+    p, source = problem, len(problem.origin) - 2
+    for tail in range(*tails):
         first[tail] = count
         for head in range(source + 2):
             allowed = min(tail, head) < p.task_count or (tail < source < head)

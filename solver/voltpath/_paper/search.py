@@ -1,5 +1,7 @@
 """The `paper` and `paper-dssr` methods: which nodes are kept from repeating, and when that set grows."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,7 @@ from voltpath._paper import kernel
 from voltpath._paper.kernel import ARC, LABEL, Problem, State
 from voltpath._search.budget import Budget, doubled
 from voltpath._search.findings import Findings
+from voltpath._search.listing import all_arcs
 from voltpath._search.nodes import Nodes
 
 
@@ -62,6 +65,7 @@ def _best_walk(state: State) -> tuple[float, Ints]:
 def _run(
     problem: Problem, first: Ints, arcs: NDArray[np.void], critical: Flags, budget: Budget, findings: Findings
 ) -> tuple[float, Ints]:
+    """A lower bound, and the walk that costs as much; or no bound, and a walk that must be ruled out."""
     state = _new_state(problem, critical)
     while True:
         budget.check_time()
@@ -72,6 +76,8 @@ def _run(
             findings.add(cost, walk)
         if outcome == kernel.DONE:
             return cost, walk
+        if len(walk) > len(critical):  # it circles, and may go on until a far deadline
+            return -np.inf, walk
         if outcome == kernel.FULL:
             budget.check_memory(arcs.nbytes + 3 * (state.labels.nbytes + state.visited.nbytes))
             state = state._replace(
@@ -82,10 +88,7 @@ def _run(
 def label_correcting(nodes: Nodes, budget: Budget, findings: Findings, *, relax: bool) -> None:
     """With `relax`, a node's visits are recorded only once a cheapest walk has repeated it."""
     problem, first = _problem(nodes), np.empty(len(nodes) + 3, np.int64)
-    count = kernel.list_arcs(problem, first, np.empty(0, ARC))
-    budget.check_memory(count * ARC.itemsize)
-    arcs = np.empty(count, ARC)
-    kernel.list_arcs(problem, first, arcs)
+    arcs = all_arcs(partial(kernel.list_arcs, problem, first), ARC, (len(nodes) + 1, len(nodes) + 2), budget)
     critical = _first_critical(nodes, problem, relax)
     while not findings.proved:
         cost, walk = _run(problem, first, arcs, critical, budget, findings)

@@ -14,6 +14,7 @@ from voltpath._jit import work_clock
 
 DEFAULT_MEMORY_SHARE = 0.5  # of the machine's memory
 SMALL_BYTES = 2**27  # any machine has this much, so small searches never ask
+WORK_PER_CALL = 10_000_000  # simple steps of a kernel between two looks at the clock
 
 
 class LimitReached(Exception):
@@ -43,6 +44,19 @@ class Budget:
     def check_time(self) -> None:
         if self.elapsed >= self.seconds:
             raise LimitReached("time_limit")
+
+    def turns(self) -> Iterator[int]:
+        """The work that a kernel may do in each call, for as long as there is time."""
+        while True:
+            self.check_time()
+            yield WORK_PER_CALL
+
+    def strides(self, rows: int, work_per_row: int) -> Iterator[tuple[int, int]]:
+        """The first row and the end of each stretch that a kernel may do in one call."""
+        stride = WORK_PER_CALL // (work_per_row + 1) + 1
+        for first in range(0, rows, stride):
+            self.check_time()
+            yield first, min(first + stride, rows)
 
     def check_memory(self, needed: float) -> None:
         """Call before the search's arrays grow to `needed` bytes in all."""

@@ -9,8 +9,6 @@ from voltpath._jit import lean_kernel, routine
 from voltpath._search.budget import Budget
 from voltpath._sweep.timetable import Timetable
 
-WORK_PER_CALL = 10_000_000  # places scanned between two returns to Python
-
 
 class Records(NamedTuple):
     """For each source, the ends at which the cheapest way to stand there improved."""
@@ -69,8 +67,7 @@ def cheapest_reach(table: Timetable, cost: Floats, budget: Budget) -> Floats:
         np.tile(first, (targets, 1)),
         np.zeros(1, np.int64),
     )
-    reach, stride = np.empty(count), WORK_PER_CALL // (sources + 1)
-    for position in range(0, count, stride):
-        budget.check_time()
-        _advance(table, cost, reach, records, position, min(position + stride, count))
+    reach = np.empty(count)
+    for positions in budget.strides(count, sources):
+        _advance(table, cost, reach, records, *positions)
     return reach

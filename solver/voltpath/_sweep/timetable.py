@@ -40,8 +40,12 @@ def is_timetable(nodes: Nodes) -> bool:
     if not nodes.instance.tasks.fixed or nodes.demand.sum() > nodes.capacity:
         return False
     instant = np.flatnonzero(nodes.duration == 0)
-    for task in instant[instant < nodes.task_count]:
-        tied = instant[(nodes.earliest[instant] == nodes.earliest[task]) & (instant != task)]
+    instant = instant[np.argsort(nodes.earliest[instant])]
+    starts = nodes.earliest[instant]
+    first, stop = np.searchsorted(starts, starts), np.searchsorted(starts, starts, "right")
+    for index in np.flatnonzero((instant < nodes.task_count) & (stop - first > 1)):
+        task, tied = instant[index], instant[first[index] : stop[index]]
+        tied = tied[tied != task]
         onward = nodes.instance.time_s[nodes.destination[task], nodes.origin[tied]]
         back = nodes.instance.time_s[nodes.destination[tied], nodes.origin[task]]
         if (onward == 0).any() or (back == 0).any():

@@ -13,6 +13,7 @@ from voltpath._windows.graph import Graph
 
 NEAR = 30  # tasks that a move may bring in beside another
 COOLING = 0.03  # the last temperature, as a share of the first
+MOST_WORK = 50_000_000  # moves times tasks on the path, which keeps one kernel call under a second
 
 
 class Links(NamedTuple):
@@ -158,7 +159,8 @@ class Annealer:
         graph = self.graph
         start = [graph.source, *dict.fromkeys(walk[walk < graph.source].tolist()), graph.sink]
         tour = np.resize(np.array(start, np.int64), len(graph.cost))
-        size, cost = _anneal(graph, self.links, self.near, tour, len(start), (moves, self.heat), self.seed)
+        schedule = min(moves, MOST_WORK // len(start)), self.heat
+        size, cost = _anneal(graph, self.links, self.near, tour, len(start), schedule, self.seed)
         self.findings.add(cost, tour[1 : size - 1].copy())
 
     def improve_best(self, moves: int) -> None:

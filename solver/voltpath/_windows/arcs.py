@@ -58,10 +58,10 @@ def first_slot_from(starts: Ints, offsets: Ints, station: int, arrival: int) -> 
 
 
 @lean_kernel
-def list_arcs(stops: Stops, roads: Roads, arcs: Arcs) -> int:
-    """Count the arcs that some path could use, and write as many as `arcs` has room for."""
-    source, count = len(stops.origin) - 2, 0
-    for tail in range(source + 1):
+def list_arcs(stops: Stops, roads: Roads, arcs: Arcs, count: int, tails: tuple[int, int]) -> int:
+    """Go on counting the arcs that some path could use, and write as many as `arcs` has room for."""
+    source = len(stops.origin) - 2
+    for tail in range(*tails):
         for station in range(DIRECT, len(roads.station_location) if tail < source else 0):
             here, ready = stops.destination[tail], stops.earliest[tail] + stops.duration[tail]
             wait, metres, pause, used = stops.duration[tail], 0, 0, stops.length[tail]

@@ -46,12 +46,12 @@ class Graph(NamedTuple):
 
 @lean_kernel
 def _link_slots(slots: NDArray[np.void], first_slot: Ints, least_swap: Floats) -> None:
-    """A later slot that costs no less is never better, unless the earlier one may be needed again."""
+    """A later slot that costs no less is never better, since a path that takes it needs no earlier one."""
     for station in range(len(first_slot) - 1):
         stop, least_swap[station] = first_slot[station + 1], np.inf
         for index in range(stop - 1, first_slot[station] - 1, -1):
             slot, later = slots[index], index + 1
-            while slot["element"] < 0 and later < stop and slots[later]["cost"] >= slot["cost"]:
+            while later < stop and slots[later]["cost"] >= slot["cost"]:
                 later = slots[later]["next"]
             slot["next"], slot["chain"] = later, 1 + (slots[later]["chain"] if later < stop else 0)
             least_swap[station] = min(least_swap[station], slot["cost"])

@@ -1,9 +1,12 @@
 """The part of a windows problem that prizes do not change: arcs, and a clock that orders the search."""
 
+from functools import partial
+
 import numpy as np
 
 from voltpath._arrays import Flags, Ints
 from voltpath._search.budget import Budget
+from voltpath._search.listing import all_arcs
 from voltpath._search.nodes import UNLIMITED, Nodes
 from voltpath._windows.arcs import ARC, Roads, Stops, list_arcs
 
@@ -17,10 +20,8 @@ class Network:
         slots = np.lexsort((nodes.earliest[self.source :], nodes.slot_station))
         self.slots: Ints = self.source + slots  # node numbers, by station and then by start
         stops, roads = Stops(*nodes.with_depot(self.source)), _roads(nodes, self.slots)
-        count = list_arcs(stops, roads, np.empty(0, ARC))
-        budget.check_memory(4 * count * ARC.itemsize)
-        self.arcs = np.empty(count, ARC)
-        list_arcs(stops, roads, self.arcs)
+        shape = self.sink, self.sink * (1 + len(roads.station_location))
+        self.arcs = all_arcs(partial(list_arcs, stops, roads), ARC, shape, budget, copies=4)
         self.earliest, self.latest = stops.earliest, stops.latest
         self.length, self.demand = stops.length, stops.demand
         self.range_m = nodes.range_m
@@ -65,12 +66,20 @@ class Network:
         nodes, seconds = self.nodes, self.nodes.instance.time_s
         instant = np.flatnonzero(nodes.duration[: self.source] == 0)
         guarded = np.zeros(len(self.slots), bool)
-        for index in np.flatnonzero(nodes.duration[self.slots] == 0):
-            place, start = nodes.origin[self.slots[index]], nodes.earliest[self.slots[index]]
-            near = instant[(nodes.earliest[instant] <= start) & (start <= nodes.latest[instant])]
-            there, back = seconds[place, nodes.origin[near]], seconds[nodes.destination[near], place]
-            guarded[index] = (there == 0).any() and (back == 0).any()
+        for number, station in enumerate(nodes.instance.stations):
+            if station.duration_s == 0:
+                own = slice(*np.searchsorted(nodes.slot_station, [number, number + 1]))
+                starts = nodes.earliest[self.slots[own]]
+                there = instant[seconds[station.location, nodes.origin[instant]] == 0]
+                back = instant[seconds[nodes.destination[instant], station.location] == 0]
+                guarded[own] = _any_open(nodes, there, starts) & _any_open(nodes, back, starts)
         return guarded
+
+
+def _any_open(nodes: Nodes, tasks: Ints, moments: Ints) -> Flags:
+    """Whether each moment lies in the window of one of the tasks."""
+    opened = np.searchsorted(np.sort(nodes.earliest[tasks]), moments, "right")
+    return opened > np.searchsorted(np.sort(nodes.latest[tasks]), moments)
 
 
 def _roads(nodes: Nodes, slots: Ints) -> Roads:

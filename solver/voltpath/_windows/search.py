@@ -16,9 +16,11 @@ from voltpath._windows.annealing import Annealer
 from voltpath._windows.bounds.relaxation import BACKWARD, COARSE, FINE, FORWARD, Relaxation
 from voltpath._windows.bounds.sizing import root_bound
 from voltpath._windows.bounds.table import Prices
+from voltpath._windows.greedy import add_greedy_path
 from voltpath._windows.labeller import Labeller, Side
 from voltpath._windows.network import Network
 
+MANY_TASKS = 1000  # with so many, arcs and tables can take seconds
 FIRST_STEPS, LATER_STEPS = 8, 150  # of the search for prices
 SCOUT_WIDTH = 6
 BEAM_WIDTHS = (48, 384, 1536)
@@ -30,6 +32,7 @@ SHORT_SHARE_OF_DAY, SHORT_TASKS_PER_WINDOW = 0.3, 12
 PRICED_PATIENCE, UNPRICED_PATIENCE = 1, 6  # work of relaxed passes for each unit of work of beams
 PRICED_SHARE = 0.85  # of the gap, that visit prices must close for passes with long memory to pay them
 FIRST_MOVES, MOVES_PER_WORK, MOST_MOVES = 20_000, 0.02, 500_000  # of annealing
+PAIR_BYTES = 48
 
 
 class WindowSearch:
@@ -38,6 +41,8 @@ class WindowSearch:
         self.network: Network | None = None
 
     def run(self, query: Query, budget: Budget, findings: Findings) -> None:
+        if self.nodes.task_count >= MANY_TASKS:
+            add_greedy_path(self.nodes, query, budget, findings)
         if self.network is None:  # built here, where the limits apply
             self.network = Network(self.nodes, budget)
         relaxation = Relaxation(self.network, query, budget, findings)
@@ -113,10 +118,18 @@ def _visit_prices_matter(relaxation: Relaxation) -> bool:
     return bool(relaxation.findings.bound - without > PRICED_SHARE * (relaxation.findings.upper - without))
 
 
+def _check_room_for_pairs(relaxation: Relaxation) -> None:
+    """Annealing and neighbourhoods start from tables over all pairs of tasks, however few the arcs."""
+    relaxation.budget.check_time()
+    relaxation.budget.check_memory(PAIR_BYTES * relaxation.network.sink**2)
+
+
 def _prove(labeller: Labeller, query: Query, short_memory: bool) -> None:
     relaxation, findings = labeller.relaxation, labeller.findings
-    annealer = None if short_memory else Annealer(relaxation.graphs[FORWARD], findings)
-    if annealer:
+    annealer = None
+    if not short_memory:
+        _check_room_for_pairs(relaxation)
+        annealer = Annealer(relaxation.graphs[FORWARD], findings)
         annealer.improve_best(FIRST_MOVES)
     relaxation.eliminate(COARSE)
     relaxation.climb(LATER_STEPS)
@@ -155,6 +168,7 @@ def _close_gap(beams: _Beams, annealer: Annealer | None) -> None:
     """
     relaxation, findings = beams.labeller.relaxation, beams.labeller.findings
     prices = relaxation.ascent.prices()
+    _check_room_for_pairs(relaxation)
     beams.labeller.start_relaxing(prices)
     if annealer is None or _visit_prices_matter(relaxation):
         _alternate(beams, annealer, prices, PRICED_PATIENCE)

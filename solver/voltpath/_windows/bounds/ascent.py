@@ -64,6 +64,12 @@ def _propose(
     return mean
 
 
+def _dearest(graph: Graph) -> float:
+    """No path costs more, so a higher bound shows that there is no path."""
+    step = graph.arcs["cost"].max(initial=0) + graph.slots["cost"].max(initial=0) + graph.cost.max()
+    return float(len(graph.cost) * step + graph.per_idle_second * (graph.latest.max() - graph.earliest.min()))
+
+
 class Ascent:
     """A point holds the visit prices, then the prices of load and range, scaled to be of like size."""
 
@@ -119,6 +125,7 @@ class Ascent:
             return
         slopes, values, weights = np.empty((steps, len(point))), np.empty(steps), np.zeros(steps)
         weights[0], bound = 1, self.bound
+        hopeless = 2 * _dearest(graph) + 1 if target == math.inf else math.inf  # with room for rounding
         for cuts in range(1, steps + 1):
             gap = target - self.bound if target < math.inf else abs(self.bound) + 1
             self.reach = self.reach or gap / max(float(np.square(np.maximum(slope, 0)).sum()), 1)
@@ -135,5 +142,7 @@ class Ascent:
             self.reach = reach * (2 if gain > 0.5 else 0.8 if gain < -1 else 1)
             if gain > 0:
                 self.centre, self.bound = point, bound
-            if bound >= target:
+            if bound > hopeless:
+                self.bound = math.inf
+            if self.bound >= target:
                 return

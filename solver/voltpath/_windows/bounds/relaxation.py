@@ -7,7 +7,7 @@ from voltpath._search.query import Query
 from voltpath._windows.bounds import sizing
 from voltpath._windows.bounds.ascent import Ascent
 from voltpath._windows.bounds.table import Grid, Prices, Table, eliminate
-from voltpath._windows.graph import allowed_arcs, build, narrowed
+from voltpath._windows.graph import Graph, allowed_arcs, build, narrowed
 from voltpath._windows.network import Network
 
 FORWARD, BACKWARD = 0, 1
@@ -20,7 +20,11 @@ class Relaxation:
     def __init__(self, network: Network, query: Query, budget: Budget, findings: Findings) -> None:
         self.network, self.budget, self.findings = network, budget, findings
         self.keep = allowed_arcs(network, query)
-        self.graphs = [build(network, query, self.keep, backward=backward) for backward in (False, True)]
+        self.graphs: list[Graph] = []
+        for backward in (False, True):
+            budget.check_time()
+            self.graphs.append(build(network, query, self.keep, backward=backward))
+        budget.check_time()
         self.advance = [sizing.least_advance(graph) for graph in self.graphs]
         self.ascent = Ascent(self.graphs[FORWARD])
 
@@ -29,8 +33,10 @@ class Relaxation:
         self.graphs = [narrowed(graph, keep) for graph in self.graphs]
 
     def _grid(self, way: int, fineness: int, levels: int = 1, unit_bits: int = 0) -> Grid:
-        step_bits = sizing.step_bits_for(self.graphs[FORWARD], self.advance[FORWARD], fineness, levels)
-        return sizing.make_grid(self.graphs[way], step_bits, self.network.most_visits, levels, unit_bits)
+        visits = self.network.most_visits
+        step_bits = sizing.step_bits_for(self.graphs[FORWARD], self.advance, fineness, levels, visits)
+        stretched = sizing.most_stretched(self.advance, step_bits, visits)
+        return sizing.make_grid(self.graphs[way], step_bits, stretched, levels, unit_bits)
 
     def table(self, way: int, fineness: int, prices: Prices, *, by_load: bool = False) -> Table:
         """A table whose bound is recorded. `by_load` adds levels of load, if load has a price."""

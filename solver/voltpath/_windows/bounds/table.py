@@ -137,8 +137,11 @@ def _fill_rows(graph: Graph, table: Table, node: int, bottom: int, top: int) -> 
 
 
 @lean_kernel
-def fill(graph: Graph, table: Table, pending: Ints) -> None:
-    """Fill the table from the last bucket down. `pending` comes in as a copy of `grid.high`."""
+def fill(graph: Graph, table: Table, pending: Ints, work: int) -> bool:
+    """Go on filling the table from the last bucket down, for about so much work. Returns whether it is full.
+
+    `pending` is each node's next row, and starts as a copy of `grid.high`.
+    """
     grid, tasks = table.grid, len(graph.cost) - 2
     for cell in range(grid.offset[graph.sink], grid.offset[graph.sink + 1]):
         table.best[cell], table.second[cell], table.onward[cell] = 0.0, 0.0, -1
@@ -147,12 +150,16 @@ def fill(graph: Graph, table: Table, pending: Ints) -> None:
         for task in range(tasks):
             if grid.low[task] <= pending[task] > top:
                 top, node = pending[task], task
-        top = pending[node]
+        top, work = pending[node], work - tasks
         for task in range(node, max(tasks, node + 1)):
             if grid.low[task] <= pending[task] == top:
                 bottom = max(top - max(grid.block[task], 1) + 1, grid.low[task])
                 _fill_rows(graph, table, task, bottom, top)
                 pending[task] = bottom - 1
+                work -= (top - bottom + 1) * grid.levels * (graph.first[task + 1] - graph.first[task])
+                if work < 0:
+                    return False
+    return True
 
 
 @lean_kernel

@@ -96,7 +96,7 @@ def extend(plan: Plan, store: Store, queue: Queue) -> None:
     """Offer every extension of the newest label."""
     graph, parent, visited = plan.graph, store.used[0] - 1, plan.scratch[0]
     label = store.labels[parent]
-    node, station, ready, soonest = label["node"], DIRECT, 0, 0
+    node, station, ready, soonest, later_slots = label["node"], DIRECT, 0, 0, 0
     for word in range(len(visited)):
         visited[word] = store.memory[parent, word] | plan.barred[word]
     include(visited, node)
@@ -119,8 +119,10 @@ def extend(plan: Plan, store: Store, queue: Queue) -> None:
             if at.clock > graph.latest[head]:
                 break
             element = graph.slots[slot]["element"] if slot >= 0 else -1
-            if element < 0 or not holds(visited, element):
+            taken = element >= 0 and holds(visited, element)
+            if not taken:
                 _offer(plan, queue, at, (parent, index, slot), refund)
-            try_all = slot < 0 or (graph.per_idle_second > 0 and _ends_the_day(plan, arc))
+            later_slots += slot > soonest
+            try_all = slot < 0 or taken or (graph.per_idle_second > 0 and _ends_the_day(plan, arc))
             slot = slot + 1 if try_all else graph.slots[slot]["next"]
-    store.used[2] += graph.first[node + 1] - graph.first[node]
+    store.used[2] += graph.first[node + 1] - graph.first[node] + later_slots
