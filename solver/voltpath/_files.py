@@ -24,7 +24,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".{uuid.uuid4().hex[:12]}.{target.name[-100:]}"
     try:
-        if target.exists() and not target.is_file():
+        if os.fspath(path).endswith(os.sep) or (target.exists() and not target.is_file()):
             raise InputError(f"{path} is not a regular file. Name a file to write.")
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch

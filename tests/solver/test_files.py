@@ -137,6 +137,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_folder_is_never_taken_for_a_file(tmp_path):
+    with pytest.raises(voltpath.InputError, match="Name a file"):
+        voltpath.write(voltpath.read(RELEASED / "instance-1.json"), f"{tmp_path}/new/")
+    assert not list(tmp_path.iterdir())
+
+
 def test_an_instance_keeps_its_own_copy_of_arrays():
     roads = np.zeros((1, 1))
     tasks = voltpath.Tasks(origin=np.array([0]), earliest_s=np.float64(60))

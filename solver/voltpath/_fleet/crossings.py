@@ -13,8 +13,8 @@ from voltpath._jit import kernel, routine
 from voltpath._search.budget import Budget
 from voltpath._search.nodes import UNLIMITED, Nodes
 from voltpath._sweep.fronts import Rows
-from voltpath._sweep.kernel import Rules
 from voltpath._sweep.search import _ceiling, _sweep
+from voltpath._sweep.state import Rules
 from voltpath._sweep.timetable import timetables
 
 

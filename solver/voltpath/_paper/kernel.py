@@ -11,17 +11,18 @@ from voltpath._jit import lean_kernel, routine
 WORK_PER_CALL = 3_000_000  # arcs and labels compared between two returns to Python
 
 DONE, PAUSED, FULL = range(3)
-LABEL_COUNT, HEAP_SIZE, LIVE, WORK = range(4)  # the places in `State.counters`
+LABEL_COUNT, HEAP_SIZE, MEMBERS_USED, WORK = range(4)  # the places in `State.counters`
 
 ARC = np.dtype([("head", "i8"), ("metres", "i8"), ("seconds", "i8"), ("cost", "f8")], align=True)
-# The paper's (i, g, s, v); R is in `State.visited`. `next` chains the live labels of one node.
+# The paper's (i, g, s, v); R is in `State.visited`.
 LABEL = np.dtype(
     [
         *(("cost", "f8"), ("metres", "i8"), ("start", "i8"), ("load", "i8")),
-        *((name, "i4") for name in ("node", "parent", "next", "dead")),
+        *((name, "i4") for name in ("node", "parent", "dead")),
     ],
     align=True,
 )
+FRONT = np.dtype([("first", "i8"), ("size", "i8"), ("room", "i8")])
 
 
 class Problem(NamedTuple):
@@ -48,7 +49,8 @@ class State(NamedTuple):
     labels: NDArray[np.void]
     visited: NDArray[np.uint64]  # (labels, words)
     heap: NDArray[np.int32]  # labels not yet extended, earliest first
-    front: Ints  # each node's newest live label, or -1
+    fronts: NDArray[np.void]  # where each node's non-dominated labels stand in `members`
+    members: NDArray[np.uint32]
     bit: Ints  # each node's place in `visited`, or -1 if it may repeat
     counters: Ints
 
@@ -111,7 +113,8 @@ def _pop(state: State) -> int:
 @routine
 def _dominates(state: State, one: int, other: int) -> bool:
     a, b = state.labels[one], state.labels[other]
-    if a["cost"] > b["cost"] or a["metres"] > b["metres"] or a["start"] > b["start"] or a["load"] > b["load"]:
+    dearer = (a["cost"] > b["cost"]) | (a["metres"] > b["metres"])  # one branch, not four
+    if dearer | (a["start"] > b["start"]) | (a["load"] > b["load"]):
         return False
     extra = np.uint64(0)
     for word in range(state.visited.shape[1]):
@@ -120,25 +123,35 @@ def _dominates(state: State, one: int, other: int) -> bool:
 
 
 @routine
+def _make_room(state: State, front: np.void) -> None:
+    """Move a full front to the end of `members`. In all, fronts never take four places for each label."""
+    start = state.counters[MEMBERS_USED]
+    for index in range(front["size"]):
+        state.members[start + index] = state.members[front["first"] + index]
+    front["first"], front["room"] = start, max(2 * front["size"], 2)
+    state.counters[MEMBERS_USED] += front["room"]
+
+
+@routine
 def _keep_unless_dominated(state: State, new: int) -> None:
-    labels, node = state.labels, state.labels[new]["node"]
-    other = state.front[node]
-    while other >= 0:
-        state.counters[WORK] += 1
-        if _dominates(state, other, new):
+    front, members = state.fronts[state.labels[new]["node"]], state.members
+    first, stop = front["first"], front["first"] + front["size"]
+    state.counters[WORK] += front["size"]
+    for index in range(first, stop):
+        if _dominates(state, members[index], new):
             return
-        other = labels[other]["next"]
-    last, other = new, state.front[node]
-    while other >= 0:
-        if _dominates(state, new, other):
-            labels[other]["dead"] = 1
-            state.counters[LIVE] -= 1
+    kept = first
+    for index in range(first, stop):
+        if _dominates(state, new, members[index]):
+            state.labels[members[index]]["dead"] = 1
         else:
-            labels[last]["next"], last = other, other
-        other = labels[other]["next"]
-    labels[last]["next"], state.front[node] = -1, new
+            members[kept], kept = members[index], kept + 1
+    front["size"] = kept - first
+    if front["size"] == front["room"]:
+        _make_room(state, front)
+    members[front["first"] + front["size"]] = new
+    front["size"] += 1
     state.counters[LABEL_COUNT] += 1
-    state.counters[LIVE] += 1
     _push(state, new)
 
 

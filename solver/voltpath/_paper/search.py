@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from voltpath._arrays import Flags, Ints
 from voltpath._paper import kernel
-from voltpath._paper.kernel import ARC, LABEL, Problem, State
+from voltpath._paper.kernel import ARC, FRONT, LABEL, Problem, State
 from voltpath._search.budget import Budget, doubled
 from voltpath._search.findings import Findings
 from voltpath._search.listing import all_arcs
@@ -45,17 +45,19 @@ def _new_state(problem: Problem, critical: Flags) -> State:
         labels=np.empty(room, LABEL),
         visited=np.zeros((room, critical.sum() // 64 + 1), np.uint64),
         heap=np.zeros(room, np.int32),
-        front=np.full(len(critical), -1),
+        fronts=np.zeros(len(critical), FRONT),
+        members=np.empty(4 * room, np.uint32),
         bit=np.where(critical, np.cumsum(critical) - 1, -1),
         counters=np.array([1, 1, 0, 0]),
     )
-    state.labels[0] = (0, 0, problem.earliest[-2], 0, len(critical) - 2, -1, -1, 0)
+    state.labels[0] = (0, 0, problem.earliest[-2], 0, len(critical) - 2, -1, 0)
     return state
 
 
 def _best_walk(state: State) -> tuple[float, Ints]:
     """The cheapest walk to the destination so far; of infinite cost if there is none."""
-    label, walk = state.front[-1], []
+    front, walk = state.fronts[-1], []
+    label = int(state.members[front["first"]]) if front["size"] else -1
     cost = float(state.labels[label]["cost"]) if label >= 0 else np.inf
     while label > 0 and (label := state.labels[label]["parent"]) > 0:
         walk.append(state.labels[label]["node"])
@@ -71,7 +73,7 @@ def _run(
         budget.check_time()
         outcome = kernel.correct(problem, first, arcs, state)
         cost, walk = _best_walk(state)
-        findings.labels = int(state.counters[kernel.LIVE] - (len(walk) > 0))
+        findings.labels = int(state.fronts["size"][:-1].sum())
         if len(set(walk.tolist())) == len(walk):
             findings.add(cost, walk)
         if outcome == kernel.DONE:
@@ -79,10 +81,9 @@ def _run(
         if len(walk) > len(critical):  # it circles, and may go on until a far deadline
             return -np.inf, walk
         if outcome == kernel.FULL:
-            budget.check_memory(arcs.nbytes + 3 * (state.labels.nbytes + state.visited.nbytes))
-            state = state._replace(
-                labels=doubled(state.labels), visited=doubled(state.visited), heap=doubled(state.heap)
-            )
+            growing = {name: getattr(state, name) for name in ("labels", "visited", "heap", "members")}
+            budget.check_memory(arcs.nbytes + 3 * sum(array.nbytes for array in growing.values()))
+            state = state._replace(**{name: doubled(array) for name, array in growing.items()})
 
 
 def label_correcting(nodes: Nodes, budget: Budget, findings: Findings, *, relax: bool) -> None:

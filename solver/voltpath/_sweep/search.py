@@ -12,7 +12,7 @@ from voltpath._search.query import Query
 from voltpath._sweep import kernel
 from voltpath._sweep.completion import cheapest_reach
 from voltpath._sweep.fronts import LABEL
-from voltpath._sweep.kernel import Rules, State
+from voltpath._sweep.state import LABEL_COUNT, THINNED, Rules, State
 from voltpath._sweep.timetable import Timetable, timetables
 
 THIN_WIDTH = 6  # labels a node, in a sweep that only looks for good paths
@@ -44,7 +44,7 @@ class Sweep:
         if query.wanted > 1 or not query.exact:
             state = _sweep(self.forward, rules, budget)
             path = _collect(state, query.wanted, findings)
-            if not state.counters[kernel.THINNED]:
+            if not state.counters[THINNED]:
                 findings.raise_bound(np.inf)
         for target in _targets(findings) if query.exact else ():
             complete = rules._replace(ceiling=_ceiling(target, completion), width=UNLIMITED)
@@ -122,7 +122,7 @@ def _sweep(table: Timetable, rules: Rules, budget: Budget) -> State:
 
 def _collect(state: State, count: int, findings: Findings, best: Ints | None = None) -> Ints | None:
     """Record the `count` cheapest whole paths of a sweep. Returns the cheapest, or else `best`."""
-    findings.labels += int(state.counters[kernel.LABEL_COUNT])
+    findings.labels += int(state.counters[LABEL_COUNT])
     ends = np.flatnonzero(state.closing < below(findings.cutoff))
     buffer = np.empty(len(state.closing), np.int64)
     for end in ends[np.argsort(state.closing[ends], kind="stable")[:count]][::-1]:
