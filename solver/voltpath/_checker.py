@@ -56,12 +56,11 @@ class _Stop:
 
 def _stops(instance: Instance, path: Sequence[Step]) -> list[_Stop]:
     tasks = instance.tasks
-    task_index = {name: k for k, name in enumerate(tasks.ids)}
     station_index = {station.id: k for k, station in enumerate(instance.stations)}
     columns = (tasks.origin, tasks.destination, tasks.earliest_s, tasks.latest_s, tasks.duration_s)
     stops = []
     for step in path:
-        kind, known = ("task", task_index) if "task" in step else ("station", station_index)
+        kind, known = ("task", tasks._index) if "task" in step else ("station", station_index)
         if step[kind] not in known:
             raise CheckError(f"the instance has no {kind} {step[kind]!r}")
         k = known[step[kind]]

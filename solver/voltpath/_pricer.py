@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from voltpath._arrays import Flags, Ints, real, reals, whole, wholes
+from voltpath._interrupts import safe_interrupts
 from voltpath._search.budget import Budget, until_limit
 from voltpath._search.choice import prepare
 from voltpath._search.findings import Findings
@@ -112,7 +113,8 @@ class Pricer:
         rules = _pairs(forbid, "forbid", tasks), _consistent(_pairs(require, "require", tasks), usable)
         query = Query(np.concatenate(prizes), usable, -vehicle, whole(k, "k", 1), bool(exact), *rules)
         findings = Findings(query.cutoff)
-        until_limit(lambda: self._search.run(query, budget, findings))
+        with safe_interrupts():
+            until_limit(lambda: self._search.run(query, budget, findings))
         found = (self._priced(path, vehicle, query) for path in findings.varied(query.wanted, tasks))
         paths = tuple(sorted((path for path in found if path.cost < 0), key=lambda path: path.cost))
         best = paths[0].cost if paths else 0.0

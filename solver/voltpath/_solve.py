@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from voltpath._interrupts import safe_interrupts
 from voltpath._jit import off_the_clock
 from voltpath._search.budget import Budget, until_limit
 from voltpath._search.choice import prepare
@@ -68,7 +69,8 @@ def solve(
         return solve_mip(instance, time_limit=time_limit, memory_limit_mb=memory_limit_mb)
     nodes, findings = Nodes(instance), Findings(math.inf)
     try:
-        limit = until_limit(lambda: _search(nodes, method, budget, findings))
+        with safe_interrupts():
+            limit = until_limit(lambda: _search(nodes, method, budget, findings))
     except KeyboardInterrupt:
         raise Interrupted(_solution(nodes, findings, "time_limit", budget)) from None
     return _solution(nodes, findings, limit, budget)

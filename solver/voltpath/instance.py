@@ -7,6 +7,7 @@ Every `extra` holds the fields of a file that the model does not use, so that th
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -165,6 +166,10 @@ class Tasks:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.ids)}
 
     @property
     def fixed(self) -> bool:
