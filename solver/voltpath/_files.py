@@ -1,6 +1,7 @@
 """Reading JSON with clear errors, and writing files atomically."""
 
 import gzip
+import hashlib
 import json
 import os
 import uuid
@@ -51,6 +52,11 @@ def write_json(path: StrPath, document: Any, *, indent: int | None = None) -> No
         content = gzip.compress(content, compresslevel=6, mtime=0)
         content = content[:9] + b"\xff" + content[10:]  # the header's system byte varies with the Python
     write_bytes(path, content)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import voltpath
 from voltpath import InputError, Instance
+from voltpath._files import sha256_of
 from voltpath_pipeline.cli import _instance_options as options
 from voltpath_pipeline.cli._arguments import count, point, refuse_overwriting
 from voltpath_pipeline.instances import doubts
@@ -22,7 +23,6 @@ from voltpath_pipeline.instances.truck import TruckSettings, truck_instance
 from voltpath_pipeline.instances.truck_sites import listed_sites, on_the_roads, random_sites
 from voltpath_pipeline.itinerary import clock
 from voltpath_pipeline.roads import Box, Roads
-from voltpath_pipeline.sources.lookup import sha256_of
 from voltpath_pipeline.tables.customers import read_customers
 
 log = logging.getLogger("voltpath")

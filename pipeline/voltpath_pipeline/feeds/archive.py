@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from voltpath import InputError
-from voltpath._files import StrPath, naming
+from voltpath._files import StrPath, naming, sha256_of
 from voltpath_pipeline.tables.rows import Decoding, Layout, open_rows
 from voltpath_pipeline.tables.table import Table, read_table
 
@@ -153,15 +153,10 @@ class Feed:
     def sha256(self) -> str:
         """The checksum of the zip, or of a folder's list of tables and their checksums."""
         if not self.path.is_dir():
-            return _checksum(self.path)
+            return sha256_of(self.path)
         tables = sorted(name for name in self.files if name.removesuffix(".txt") in LAYOUTS)
-        listing = "".join(f"{_checksum(self.path / self.files[name])}  {name}\n" for name in tables)
+        listing = "".join(f"{sha256_of(self.path / self.files[name])}  {name}\n" for name in tables)
         return hashlib.sha256(listing.encode()).hexdigest()
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _check_size(size: int) -> None:

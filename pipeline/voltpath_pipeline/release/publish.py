@@ -1,6 +1,5 @@
 """Writing a release. It holds no time, timing or local path, so equal inputs give equal bytes."""
 
-import hashlib
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,7 +7,7 @@ from pathlib import Path
 
 import voltpath
 from voltpath import InputError, Instance, Solution
-from voltpath._files import Json, StrPath, write_bytes, write_json
+from voltpath._files import Json, StrPath, sha256_of, write_bytes, write_json
 from voltpath.solution import from_document
 from voltpath_pipeline.batch import Store, write_rows
 from voltpath_pipeline.progress import progress_bar
@@ -49,7 +48,7 @@ def _replacing_folder(folder: Path) -> Iterator[Path]:
 
 
 def _proof(name: str, path: Path, instance: Instance, stores: Sequence[Store]) -> Solution:
-    sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
+    sha256 = sha256_of(path)
     for document in filter(None, (store.load(name, method) for method in _METHODS for store in stores)):
         solution = from_document(document)
         proved = isinstance(solution, Solution) and solution.status in ("optimal", "infeasible")

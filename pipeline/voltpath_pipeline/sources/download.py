@@ -6,9 +6,8 @@ from pathlib import Path
 import requests
 
 from voltpath import InputError, __version__
-from voltpath._files import StrPath, replacing
+from voltpath._files import StrPath, replacing, sha256_of
 from voltpath_pipeline.progress import progress_bar
-from voltpath_pipeline.sources.lookup import sha256_of
 from voltpath_pipeline.sources.retry import TryAgain, check_status, with_retries
 
 USER_AGENT = f"voltpath/{__version__}"

@@ -1,6 +1,5 @@
 """Finding a raw file. Nothing else ever stands in for one that is missing."""
 
-import hashlib
 import logging
 import os
 import shutil
@@ -8,14 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from voltpath import InputError
-from voltpath._files import StrPath, replacing
+from voltpath._files import StrPath, replacing, sha256_of
 
 log = logging.getLogger("voltpath")
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _verify(path: Path, sha256: str | None) -> None:

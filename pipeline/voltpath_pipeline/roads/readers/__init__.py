@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import hashlib
 import re
 import zlib
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from voltpath import InputError
-from voltpath._files import StrPath, naming
+from voltpath._files import StrPath, naming, sha256_of
 from voltpath_pipeline.roads.network import Roads
 from voltpath_pipeline.roads.readers.osm import read_osm
 from voltpath_pipeline.roads.readers.tags import Profile
@@ -68,8 +67,7 @@ def read_roads(path: StrPath, profile: Profile, *, near: ArrayLike = ()) -> Road
     with naming(path):
         try:
             ways = _ways(file, profile)
-            with file.open("rb") as content:
-                checksum = hashlib.file_digest(content, "sha256").hexdigest()
+            checksum = sha256_of(file)
         except (OSError, EOFError, zlib.error) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"cannot read it ({reason}). Check the path, or download it again.") from error
