@@ -12,6 +12,7 @@ from voltpath._fleet.pairs import Pairs
 from voltpath._jit import kernel, routine
 from voltpath._search.budget import Budget
 from voltpath._search.nodes import UNLIMITED, Nodes
+from voltpath._sweep.completion import cheapest_reach
 from voltpath._sweep.fronts import Rows
 from voltpath._sweep.search import _ceiling, _sweep
 from voltpath._sweep.state import Rules
@@ -77,17 +78,14 @@ class Crossings:
         self, cost: Floats, pairs: Pairs, cutoff: float, width: int, budget: Budget
     ) -> tuple[Side, Side]:
         count, nodes = len(cost), self.nodes
-        free, nothing = np.full(count, -1), np.zeros(count + 1, np.int64)
-        rules = Rules(cost, np.full(count, np.inf), -1, width, free, free, nothing, nothing)
+        nothing = np.zeros(count + 1, np.int64)
         range_m = -1 if nodes.range_m == UNLIMITED else nodes.range_m
-        state, sides = _sweep(self.forward, rules, budget), []
+        reach, sides = cheapest_reach(self.forward, cost, budget), []
         neighbours = pairs.neighbours(count)
         for table, (before, after) in ((self.backward, neighbours[::-1]), (self.forward, neighbours)):
-            # Each sweep's costs prune the next.
-            ceiling = _ceiling(cutoff, state.least[:count] - np.where(cost < np.inf, cost, 0))
-            state = _sweep(
-                table, rules._replace(ceiling=ceiling, range_m=range_m, before=before, after=after), budget
-            )
+            rules = Rules(cost, _ceiling(cutoff, reach), range_m, width, before, after, nothing, nothing)
+            state = _sweep(table, rules, budget)
+            reach = state.least[:count] - np.where(cost < np.inf, cost, 0)  # it prunes the next sweep
             sides.append(Side(state.labels, state.span))
         return sides[1], sides[0]
 
