@@ -12,7 +12,7 @@ from voltpath._sweep.timetable import is_timetable
 
 
 class Search(Protocol):
-    """Prepared once. `run` changes nothing but `findings`, so threads may share a search."""
+    """Prepared once. `run` keeps nothing of a query, so threads may share a search."""
 
     def run(self, query: Query, budget: Budget, findings: Findings) -> None: ...
 
